@@ -1,0 +1,72 @@
+package holdback
+
+// Limits on the separate runs of missing entries that are remembered.
+const (
+	maxSpans    = 1 << 16 // for one process
+	maxAllSpans = 1 << 22 // for all; past it each process that changes keeps fewSpans
+	fewSpans    = 4
+)
+
+// limit brings the queue back within its configured limits.
+func (q *Queue) limit() {
+	for q.config.MaxHeldBytes > 0 && q.bytes > q.config.MaxHeldBytes {
+		q.expire(q.arrivals.first)
+	}
+	for q.config.MaxProcesses > 0 && len(q.processes) > q.config.MaxProcesses {
+		p := q.departed.first
+		if live := q.live.first; p == nil || live != nil && live.heard < p.heard {
+			p = live
+		}
+		q.forget(p)
+	}
+}
+
+// forget drops the record of p, or ends one of the waits that still need it.
+func (q *Queue) forget(p *process) {
+	switch {
+	case p.holds():
+		_, h, _ := p.held.Min()
+		q.expire(h)
+	case len(p.marks) > 0:
+		q.expire(p.marks[0])
+	case len(p.waiters) > 0:
+		q.expire(p.waiters[0].item)
+	default:
+		q.unbind(p)
+		q.listOf(p).remove(p)
+		delete(q.processes, p.name)
+		q.recent = nil
+		q.spans -= int(p.spans)
+		q.run()
+	}
+}
+
+func (q *Queue) spanLimit(p *process) int {
+	count := len(p.open) + len(p.skip)
+	q.spans += count - int(p.spans)
+	p.spans = int32(count)
+	if q.spans > maxAllSpans {
+		return fewSpans
+	}
+	return maxSpans
+}
+
+// limitSpans gives up on p's first holes while it has too many.
+func (q *Queue) limitSpans(p *process) {
+	if p.spans == 0 && len(p.open)+len(p.skip) == 0 {
+		return
+	}
+	for len(p.skip) > q.spanLimit(p) {
+		q.forceUpTo(p, p.skip[0].To)
+	}
+	q.limitOpen(p)
+}
+
+// limitOpen joins p's oldest gaps while it has too many. A repeat of an entry
+// between them is then written again, which is better than to drop a late one.
+func (q *Queue) limitOpen(p *process) {
+	for len(p.open) > q.spanLimit(p) {
+		p.open[1].From = p.open[0].From
+		p.open.dropFirst()
+	}
+}
