@@ -1,0 +1,54 @@
+package main
+
+import (
+	"fmt"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set for a release with -ldflags "-X main.version=...".
+var version string
+
+func commands() []*cobra.Command {
+	return []*cobra.Command{
+		// One line a command.
+	}
+}
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "loggy",
+		Short: "One log from many services, in which no effect comes before its cause",
+		Long: `Loggy turns the logs of many services into one log in which no effect comes
+before its cause, whatever their wall clocks say.
+
+Exit code 0 is success, 1 is "the answer is no", and 2 is wrong use or
+unreadable input.`,
+		Example: `  loggy demo --clock none --for 5s   # see the problem
+  loggy demo --for 5s                # see it solved
+  loggy serve                        # order the logs of your own services`,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("loggy {{.Version}}\n")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return wrongUse(cmd, err) })
+	root.AddCommand(commands()...)
+	return root
+}
+
+// wrongUse adds to err where the right use is described.
+func wrongUse(cmd *cobra.Command, err error) error {
+	return fmt.Errorf("%w\nRun '%s --help' for usage", err, cmd.CommandPath())
+}
+
+func buildVersion() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
