@@ -85,6 +85,7 @@ func (p *Parser) Parse(line []byte) (Entry, error) {
 	var (
 		e        Entry
 		seen     field
+		twice    field
 		given    field // seen, and not null
 		from, to []byte
 	)
@@ -95,7 +96,7 @@ func (p *Parser) Parse(line []byte) (Entry, error) {
 		if seen&f != 0 && f < fromField {
 			s.fail(refuse(BadField, "%q stands twice", key))
 		}
-		seen |= f
+		seen, twice = seen|f, twice|seen&f
 		if f == 0 || s.peek() == 'n' {
 			s.value(1)
 			continue
@@ -131,7 +132,7 @@ func (p *Parser) Parse(line []byte) (Entry, error) {
 		s.expected("the end of the line")
 	}
 	if s.err == nil {
-		s.err = e.complete(given, from, to)
+		s.err = e.complete(given, twice, from, to)
 	}
 	if s.err != nil {
 		return Entry{}, s.err
@@ -157,10 +158,12 @@ func tooLong(line []byte) *Error {
 }
 
 // complete checks that the record has all that its kind needs.
-func (e *Entry) complete(given field, from, to []byte) *Error {
+func (e *Entry) complete(given, twice field, from, to []byte) *Error {
 	switch {
 	case given&processField == 0:
 		return refuse(MissingField, `"process" is missing`)
+	case e.Kind == Gap && twice&(fromField|toField) != 0:
+		return refuse(BadField, `"from" or "to" stands twice`)
 	case e.Kind == Gap && (from == nil || to == nil):
 		return refuse(MissingField, `a gap needs "from" and "to"`)
 	case e.Kind == Gap:
@@ -218,7 +221,11 @@ func (p *Parser) cause(s *scanner) ID {
 	var id ID
 	var given field
 	for more := s.open(); more; more = s.next() {
-		f := fieldNamed(s.key())
+		key := s.key()
+		f := fieldNamed(key)
+		if given&f&(processField|seqField) != 0 {
+			s.fail(refuse(BadField, `%q stands twice in "cause"`, key))
+		}
 		switch given |= f; f {
 		case processField:
 			id.Process = p.intern(s.name("cause.process"))
