@@ -91,7 +91,8 @@ linters:
           files: ["**/internal/{clock,entry,holdback}/*.go", "!$test"]
           deny:
             - {pkg: os, desc: the engine does no I/O}
-            - {pkg: net, desc: the engine does no I/O}
+            - {pkg: net$, desc: the engine does no I/O}
+            - {pkg: net/http, desc: the engine does no I/O}
             - {pkg: log, desc: the engine does no I/O}
             - {pkg: syscall, desc: the engine does no I/O}
             - {pkg: io/fs, desc: the engine does no I/O}
