@@ -28,12 +28,13 @@ unreadable input.`,
 		Example: `  loggy demo --clock none --for 5s   # see the problem
   loggy demo --for 5s                # see it solved
   loggy serve                        # order the logs of your own services`,
-		Version:       buildVersion(),
-		SilenceErrors: true,
-		SilenceUsage:  true,
+		Version:           buildVersion(),
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: loadSettings,
 	}
 	root.SetVersionTemplate("loggy {{.Version}}\n")
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return wrongUse(cmd, err) })
+	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(commands()...)
 	return root
 }
