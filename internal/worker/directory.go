@@ -1,7 +1,6 @@
 package worker
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -12,7 +11,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/loggy/loggy/internal/entry"
-	"github.com/loggy/loggy/internal/stream"
 )
 
 const (
@@ -25,7 +23,7 @@ const (
 )
 
 func peersSubject(namespace, rest string) string {
-	return cmp.Or(namespace, stream.DefaultNamespace) + ".peers." + rest
+	return namespace + ".peers." + rest
 }
 
 func inboxSubject(namespace, process string) string {

@@ -3,6 +3,8 @@ package worker
 import (
 	"slices"
 	"time"
+
+	"github.com/loggy/loggy/internal/chatter"
 )
 
 const (
@@ -63,7 +65,7 @@ func (r roster) propose(id string) string {
 		}
 	}
 	for i := 0; ; i++ {
-		if name := Name(i); !held[name] {
+		if name := chatter.Name(i); !held[name] {
 			if ahead == 0 {
 				return name
 			}

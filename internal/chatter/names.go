@@ -1,4 +1,4 @@
-package worker
+package chatter
 
 import "strconv"
 
@@ -17,4 +17,13 @@ func Name(i int) string {
 		name += strconv.Itoa(round + 1)
 	}
 	return name
+}
+
+// Names returns the first n names.
+func Names(n int) []string {
+	first := make([]string, n)
+	for i := range first {
+		first[i] = Name(i)
+	}
+	return first
 }

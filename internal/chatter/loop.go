@@ -1,8 +1,7 @@
-// Package worker makes random chatter between peers. The loop in this file is
-// seeded and does no I/O: the service runs it over NATS and logs through
-// causal, and the simulator runs the same loop in virtual time. The package
-// uses core NATS only, since a worker has no right to the JetStream API.
-package worker
+// Package chatter is the worker's loop: every choice that a worker makes, from
+// a seed. It does no I/O and reads no clock, so the service runs it over NATS
+// and the simulator runs the same code in virtual time.
+package chatter
 
 import (
 	"errors"
