@@ -72,6 +72,17 @@ func (p *Printer) Lines(lines []byte) error {
 // Hidden counts the entries that only their level kept from being printed.
 func (p *Printer) Hidden() int { return p.hidden }
 
+// Shows tells whether e passes the level and the filter.
+func (p *Printer) Shows(e entry.Entry) bool {
+	body := e.Body()
+	level, _ := parseLevel(body.Level)
+	return p.options.Filter.keeps(e, body) && !p.hides(e, level)
+}
+
+func (p *Printer) hides(e entry.Entry, level slog.Level) bool {
+	return level < p.least && e.Kind != entry.Gap
+}
+
 // verbatim tells whether every line goes out as it is, so none need be decoded.
 func (p *Printer) verbatim() bool {
 	return p.options.Format == JSON && p.least == allLevels && p.options.Filter.empty()
@@ -90,7 +101,7 @@ func (p *Printer) add(e entry.Entry) error {
 		return nil
 	}
 	level, _ := parseLevel(body.Level)
-	if level < p.least && e.Kind != entry.Gap {
+	if p.hides(e, level) {
 		p.hidden++
 		return nil
 	}

@@ -27,7 +27,7 @@ const (
 
 const (
 	reconnectEvery = 250 * time.Millisecond
-	pingEvery      = 3 * time.Second // a silent link is left after two unanswered pings
+	pingEvery      = 2 * time.Second // a silent link is left after two unanswered pings
 	complainEvery  = 30 * time.Second
 )
 

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/loggy/loggy/internal/render"
+	"github.com/loggy/loggy/internal/settings"
+)
+
+// liveFlags are the settings of a command that prints a logger's ordered log.
+type liveFlags struct {
+	settings.Logger
+	json bool
+}
+
+// add gives cmd the flags for the rule and the output, and the named settings.
+func (f *liveFlags) add(cmd *cobra.Command, more ...string) {
+	addSettings(cmd, &f.Logger, append([]string{"clock", "format", "level"}, more...)...)
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON Lines, as --format json does")
+	cmd.MarkFlagsMutuallyExclusive("json", "format")
+}
+
+func (f *liveFlags) renderOptions(cmd *cobra.Command) render.Options {
+	options := render.Options{Format: f.Format, Level: f.Level, Clock: f.Clock.String(), Colour: render.Colour(cmd.OutOrStdout())}
+	if f.json {
+		options.Format = render.JSON
+	}
+	return options
+}
+
+// noteHidden explains entries that are absent although nobody asked for that.
+func (f *liveFlags) noteHidden(cmd *cobra.Command, printer *render.Printer) {
+	if printer.Hidden() > 0 && f.Level.String() == "" {
+		fmt.Fprintf(cmd.ErrOrStderr(), "loggy: debug entries not shown: %d; --level debug shows them\n", printer.Hidden())
+	}
+}
+
+// newLog returns where a command's parts put their own messages: standard
+// error, as sentences rather than as a log, which they would be mistaken for.
+func newLog(cmd *cobra.Command, least slog.Level) *slog.Logger {
+	return slog.New(messageHandler{w: cmd.ErrOrStderr(), least: least})
+}
+
+type messageHandler struct {
+	w     io.Writer
+	least slog.Level
+	attrs string
+}
+
+func (h messageHandler) Enabled(_ context.Context, level slog.Level) bool { return level >= h.least }
+
+func (h messageHandler) Handle(_ context.Context, r slog.Record) error {
+	var line strings.Builder
+	if r.Level >= slog.LevelWarn {
+		line.WriteString("warning: ")
+	}
+	line.WriteString(r.Message + h.attrs)
+	for attr := range r.Attrs {
+		line.WriteString(" " + attr.String())
+	}
+	_, err := fmt.Fprintln(h.w, "loggy:", render.Safe(line.String()))
+	return err
+}
+
+func (h messageHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	for _, attr := range attrs {
+		h.attrs += " " + attr.String()
+	}
+	return h
+}
+
+func (h messageHandler) WithGroup(string) slog.Handler { return h }
