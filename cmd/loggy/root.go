@@ -13,6 +13,7 @@ var version string
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		// One line a command.
+		newTailCommand(),
 	}
 }
 

@@ -76,7 +76,7 @@ func holds(body entry.Body, lower string) bool {
 	if strings.Contains(strings.ToLower(body.Msg), lower) {
 		return true
 	}
-	for f := range attributes(body) {
+	for f := range Attributes(body) {
 		if strings.Contains(strings.ToLower(f.Key+"="+f.Text()), lower) {
 			return true
 		}
@@ -85,7 +85,7 @@ func holds(body entry.Body, lower string) bool {
 }
 
 func has(body entry.Body, want keyValue) bool {
-	for f := range attributes(body) {
+	for f := range Attributes(body) {
 		if f.Key == want.key && f.Text() == want.value {
 			return true
 		}
@@ -93,9 +93,9 @@ func has(body entry.Body, want keyValue) bool {
 	return false
 }
 
-// attributes yields an entry's attributes and unknown fields, with groups
+// Attributes yields an entry's attributes and unknown fields, with groups
 // opened into dotted keys.
-func attributes(body entry.Body) iter.Seq[entry.Field] {
+func Attributes(body entry.Body) iter.Seq[entry.Field] {
 	return func(yield func(entry.Field) bool) {
 		_ = flatten("", body.Attrs, yield) && flatten("", body.Extra, yield)
 	}

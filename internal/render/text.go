@@ -89,7 +89,7 @@ func (t *textLayout) append(dst []byte, e entry.Entry, body entry.Body, level sl
 		dst = append(dst, "  "...)
 	}
 	dst = t.cell(dst, &t.msg, plain, body.Msg)
-	for f := range attributes(body) {
+	for f := range Attributes(body) {
 		dst = append(appendValue(t.styled(dst, dim, f.Key+"="), f), ' ')
 	}
 	if e.Cause.Seq > 0 {
