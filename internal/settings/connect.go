@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"os"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
-	"golang.org/x/time/rate"
 
 	"github.com/loggy/loggy/internal/stream"
 )
@@ -64,7 +64,7 @@ func (c *Connection) Dial(role Role, log *slog.Logger, more ...nats.Option) (*na
 	options = append(options, c.reports(log)...)
 	nc, err := nats.Connect(string(c.NATS.URL), append(options, more...)...)
 	if err != nil {
-		return nil, fmt.Errorf("connect to the broker at %s: %w", c.NATS.URL, advise(err))
+		return nil, fmt.Errorf("connect to the broker at %s: %w%s", c.NATS.URL, err, advice(err))
 	}
 	return nc, nil
 }
@@ -114,7 +114,13 @@ func (c *Connection) reports(log *slog.Logger) []nats.Option {
 	log = log.With("url", c.NATS.URL.String())
 	// The client calls its handlers one at a time.
 	var down bool
-	unreachable, refused := &rate.Sometimes{Interval: complainEvery}, &rate.Sometimes{Interval: complainEvery}
+	said := map[string]time.Time{} // by advice, so that one fault does not hide another
+	complain := func(message string, err error) {
+		if kind := advice(err); time.Since(said[kind]) > complainEvery {
+			said[kind] = time.Now()
+			log.Warn(message, "error", err.Error()+kind)
+		}
+	}
 	connected := func(*nats.Conn) {
 		if down {
 			log.Info("connected to the broker")
@@ -132,23 +138,24 @@ func (c *Connection) reports(log *slog.Logger) []nats.Option {
 		}),
 		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) {
 			down = true
-			unreachable.Do(func() { log.Warn("cannot connect to the broker; still trying", "error", advise(err)) })
+			complain("cannot connect to the broker; still trying", err)
 		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			refused.Do(func() { log.Warn("error on the connection to the broker", "error", advise(err)) })
+			complain("error on the connection to the broker", err)
 		}),
 	}
 }
 
-// advise adds what to do about the usual failures.
-func advise(err error) error {
+// advice is what to add to one of the usual errors.
+func advice(err error) string {
+	network, _ := errors.AsType[*net.OpError](err)
 	switch {
-	case errors.Is(err, nats.ErrNoServers):
-		return fmt.Errorf("%w; start one with 'loggy serve', or set LOGGY_NATS_URL", err)
+	case errors.Is(err, nats.ErrNoServers), network != nil && network.Op == "dial":
+		return "; start a broker, as 'loggy serve' does, or set LOGGY_NATS_URL"
 	case errors.Is(err, nats.ErrAuthorization):
-		return fmt.Errorf("%w; check LOGGY_NATS_USER and LOGGY_NATS_PASSWORD, or LOGGY_NATS_CREDS", err)
+		return "; check LOGGY_NATS_USER and LOGGY_NATS_PASSWORD, or LOGGY_NATS_CREDS"
 	case errors.Is(err, nats.ErrPermissionViolation):
-		return fmt.Errorf("%w; check that LOGGY_NATS_USER has this program's role in LOGGY_NAMESPACE", err)
+		return "; check that LOGGY_NATS_USER has this program's role in LOGGY_NAMESPACE"
 	}
-	return err
+	return ""
 }
