@@ -5,6 +5,7 @@ package viewer
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -14,6 +15,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
+
+	"github.com/loggy/loggy/internal/stream"
 )
 
 // DefaultAddr is where the page listens unless told otherwise.
@@ -30,6 +33,9 @@ type Config struct {
 	Namespace string
 	Clock     string // "vector" if empty
 
+	// Without Conn, the page shows Document.
+	Document *Document
+
 	Log *slog.Logger // may be nil
 }
 
@@ -37,6 +43,8 @@ type Config struct {
 type Server struct {
 	config   Config
 	listener net.Listener
+	feed     *feed  // of a live page
+	document []byte // of any other, as JSON
 }
 
 // Listen takes the address, so that URL is known before Run.
@@ -44,11 +52,18 @@ func Listen(config Config) (*Server, error) {
 	config.Addr = cmp.Or(config.Addr, DefaultAddr)
 	config.Clock = cmp.Or(config.Clock, "vector")
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", config.Addr)
-	if err != nil {
+	s := &Server{config: config}
+	var err error
+	if config.Conn != nil {
+		s.feed = newFeed(config)
+	} else if s.document, err = config.Document.encode(); err != nil {
+		return nil, err
+	}
+	s.config.Document = nil // its JSON is all that is needed, and is far smaller
+	if s.listener, err = new(net.ListenConfig).Listen(context.Background(), "tcp", config.Addr); err != nil {
 		return nil, fmt.Errorf("serve the page: %w", err)
 	}
-	return &Server{config: config, listener: listener}, nil
+	return s, nil
 }
 
 // URL is the address to open in a browser on this machine.
@@ -82,6 +97,9 @@ func (s *Server) Run(ctx context.Context) error {
 		}
 		return nil
 	})
+	if s.feed != nil {
+		group.Go(func() error { return s.feed.run(ctx) })
+	}
 	group.Go(func() error {
 		<-ctx.Done()
 		// No request changes anything, so none is worth waiting for.
@@ -92,8 +110,30 @@ func (s *Server) Run(ctx context.Context) error {
 
 func (s *Server) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = w.Write([]byte("ok\n"))
+	begin := start{Upload: maxUpload}
+	if s.feed != nil {
+		begin.Live = cmp.Or(s.config.Namespace, stream.DefaultNamespace) + " · " + s.config.Clock + " clock"
+		mux.HandleFunc("GET /api/log", s.feed.serve)
+	} else {
+		mux.HandleFunc("GET /api/file", func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Content-Type", "application/json")
+			w.Write(s.document)
+		})
+	}
+	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+		w.Header().Set("Content-Security-Policy", blankPage().policy(true)+"; frame-ancestors 'none'")
+		_ = writePage(w, begin) // fails only if the browser has gone
 	})
+	// The page is of use without the broker: it says what it waits for.
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { w.Write([]byte("ok\n")) })
 	return guard(s.config.Hosts, mux)
+}
+
+const maxUpload = 64 << 20
+
+func writeJSON[T any](w http.ResponseWriter, status int, value T) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(value) // fails only if the browser has gone
 }

@@ -1,0 +1,27 @@
+// The side panel for what the logger holds back right now, from its Status.
+import { byId, el, setChildren, span } from './dom.js';
+import { duration, entryCount, number } from './words.js';
+
+const MOST_BLOCKERS = 5;
+const MOST_WAITING = 5;
+
+export function drawHeld({ lanes }, status) {
+  byId('held-count').textContent = status ? number(status.held) : '';
+  if (!status?.held) {
+    setChildren(byId('held-list'), el('p', { class: 'note' },
+      status ? 'Nothing: every entry that has arrived is in the log.' : 'No logger is reporting. Is one running with this clock?'));
+    return;
+  }
+  const name = (process, suffix = '') => el('span', { class: `id ${lanes.colour(process)}`, title: process }, lanes.short(process) + suffix);
+  const id = ({ process, seq }) => name(process, seq ? `:${seq}` : '’s clock');
+  const blockers = status.blocked ?? [];
+  setChildren(byId('held-list'),
+    blockers.slice(0, MOST_BLOCKERS).map(({ process, entries }) => {
+      const bar = span(`bar ${lanes.colour(process)}`);
+      bar.style.setProperty('--share', Math.min(1, entries / status.held));
+      return el('div', { class: 'blocker' }, span('', 'on ', name(process)), bar, span('note', entryCount(entries)));
+    }),
+    blockers.length > MOST_BLOCKERS && el('p', { class: 'note' }, `and on ${number(blockers.length - MOST_BLOCKERS)} more`),
+    el('ul', {}, (status.oldest ?? []).slice(0, MOST_WAITING).map(waiting =>
+      el('li', {}, span('', id(waiting.entry), ' waits for ', id(waiting.for)), span('note', duration(waiting.waited_ms))))));
+}
