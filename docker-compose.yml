@@ -14,17 +14,20 @@ x-service: &service
 
 x-program: &program
   <<: *service
+  build:
+    context: .
+    args:
+      GO_IMAGE: ${GO_IMAGE:-golang:1.26-alpine}
+      VERSION: ${VERSION:-dev}
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   depends_on:
     nats: {condition: service_healthy}
-
-x-build: &build
-  context: .
-  args:
-    GO_IMAGE: ${GO_IMAGE:-golang:1.26-alpine}
-    VERSION: ${VERSION:-dev}
+  healthcheck:
+    test: [CMD, logger, health]
+    interval: 10s
+    timeout: 5s
 
 x-logger-environment: &logger-environment
   LOGGY_NATS_URL: nats://nats:4222
@@ -63,7 +66,7 @@ services:
 
   worker:
     <<: *program
-    build: {<<: *build, target: worker}
+    command: [worker]
     deploy: {replicas: 4}
     environment:
       LOGGY_NATS_URL: nats://nats:4222
@@ -73,6 +76,10 @@ services:
       LOGGY_JITTER: ${LOGGY_JITTER:-}
       LOGGY_LOCAL_RATE: ${LOGGY_LOCAL_RATE:-0.1}
       LOGGY_BROADCAST_RATE: ${LOGGY_BROADCAST_RATE:-0.05}
+    healthcheck:
+      test: [CMD, worker, health]
+      interval: 10s
+      timeout: 5s
     # Workers stop before the logger, which then prints their last entries.
     depends_on:
       nats: {condition: service_healthy}
@@ -80,7 +87,7 @@ services:
 
   logger:
     <<: *program
-    build: {<<: *build, target: logger}
+    command: [logger]
     environment:
       <<: *logger-environment
       LOGGY_CLOCK: vector
@@ -90,7 +97,7 @@ services:
   # The same traffic under the Lamport rule, for the dashboard to compare.
   logger-lamport:
     <<: *program
-    build: {<<: *build, target: logger}
+    command: [logger]
     environment:
       <<: *logger-environment
       LOGGY_CLOCK: lamport
@@ -98,8 +105,7 @@ services:
 
   viewer:
     <<: *program
-    build: {<<: *build, target: loggy}
-    command: [view]
+    command: [loggy, view]
     environment:
       LOGGY_NATS_URL: nats://nats:4222
       LOGGY_NATS_USER: reader
@@ -109,7 +115,7 @@ services:
     ports:
       - 127.0.0.1:${VIEWER_PORT:-8080}:8080
     healthcheck:
-      test: [CMD, probe, "http://127.0.0.1:8080/healthz"]
+      test: [CMD, logger, health, "http://127.0.0.1:8080/healthz"]
       interval: 10s
       timeout: 5s
 
