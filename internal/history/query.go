@@ -192,3 +192,12 @@ func (h *History) path(cause, effect int32) []int {
 	}
 	return nil
 }
+
+// Rivals returns the records that have the name of entry i and other content.
+func (h *History) Rivals(i int) []Record {
+	var rivals []Record
+	for _, at := range h.rivals[int32(i)] {
+		rivals = append(rivals, h.records[at])
+	}
+	return rivals
+}

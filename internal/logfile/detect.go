@@ -1,0 +1,89 @@
+package logfile
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/loggy/loggy/internal/scenario"
+)
+
+// detect finds the layout of lines, or returns nil. A log may begin after any
+// amount of other text, so the first stretch that shows a layout decides.
+func (f *file) detect(lines []line) *layout {
+	for sample := range slices.Chunk(lines, sampleSize) {
+		if found := f.detectIn(sample); found != nil {
+			return found
+		}
+	}
+	if f.service == "" && slices.ContainsFunc(lines[:min(len(lines), sampleSize)], func(l line) bool { return scenario.IsRow(string(l.text)) }) {
+		return &layout{"a scenario", (*file).readScenario}
+	}
+	// Lines that were meant as Loggy's get their reasons from its reader.
+	if slices.ContainsFunc(lines, func(l line) bool { return meantAsEntry(l.text) }) {
+		return &nativeLayout
+	}
+	return nil
+}
+
+func (f *file) detectIn(sample []line) *layout {
+	var native, classic, text, bare, inline int
+	var objects []object
+	for _, l := range sample {
+		if l.text = bytes.TrimSpace(l.text); len(l.text) == 0 {
+			continue
+		}
+		if _, err := f.parser.Parse(l.text); err == nil && f.options.Fields == (Fields{}) {
+			native++
+		} else if o := flatten(l.text); o != nil {
+			objects = append(objects, o)
+		} else if _, _, ok := parseClassic(l.text); ok {
+			classic++
+		} else if _, _, ok := parseText(l.text); ok {
+			text++
+		} else if _, ok := f.clocks.bare(l.text); ok {
+			bare++
+		} else if _, ok := f.clocks.inline(l.text, false); ok {
+			inline++
+		}
+	}
+	// A tie goes to the clock lines, since their messages may have any shape.
+	switch most := max(native, classic, text, bare, inline); {
+	case most > 0 && bare >= most-1 && bare > 0:
+		return &twoLineLayout
+	case most > 0 && native == most:
+		return &nativeLayout
+	}
+	fields, fits := f.options.Fields.find(objects, &f.clocks)
+	switch most := max(classic, text, inline, fits); {
+	case most == 0:
+		return nil
+	case fits == most:
+		name := fmt.Sprintf("JSON Lines with the process in %s and the clock in %s", fields.Process, fields.Clock)
+		return &layout{name, fields.read}
+	case classic == most:
+		return &layout{"the classic format", (*file).readClassic}
+	case text == most:
+		return &layout{"Loggy's text", (*file).readText}
+	}
+	return &layout{"one line an entry, with a vector", (*file).readInline}
+}
+
+func (f *file) readScenario(lines []line) error {
+	var text []byte
+	number := int32(1)
+	for _, l := range lines {
+		text = append(append(text, bytes.Repeat([]byte("\n"), int(l.number-number))...), l.text...)
+		number = l.number
+	}
+	s, err := scenario.Parse(f.name, string(text))
+	if err != nil {
+		return err
+	}
+	for _, number := range s.Skipped {
+		i, _ := slices.BinarySearchFunc(lines, number, func(l line, number int) int { return int(l.number) - number })
+		f.stray(lines[i])
+	}
+	f.records = append(f.records, s.Records...)
+	return nil
+}

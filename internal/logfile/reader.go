@@ -1,0 +1,314 @@
+package logfile
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
+
+	"github.com/loggy/loggy/internal/entry"
+	"github.com/loggy/loggy/internal/history"
+)
+
+// reader gathers one log from any number of files.
+type reader struct {
+	options            Options
+	pattern, delimiter *expression
+	encoding           encoding.Encoding
+	room               int64 // bytes that may still be read
+	lineCount          int
+	parser             entry.Parser
+	clocks             clockParser
+	log                Log
+}
+
+func newReader(options Options) (*reader, error) {
+	options.MaxBytes = cmp.Or(options.MaxBytes, DefaultMaxBytes)
+	r := &reader{options: options, room: options.MaxBytes}
+	var err error
+	if options.Pattern != "" {
+		if r.pattern, err = compilePattern(options.Pattern); err != nil {
+			return nil, fmt.Errorf("--pattern: %w", err)
+		}
+	}
+	if options.Delimiter != "" {
+		if r.delimiter, err = compile(options.Delimiter); err != nil {
+			return nil, fmt.Errorf("--delimiter: %w", err)
+		}
+	}
+	if options.Encoding != "" {
+		if r.encoding, _ = htmlindex.Get(options.Encoding); r.encoding == nil {
+			r.encoding, _ = ianaindex.IANA.Encoding(options.Encoding)
+		}
+		if r.encoding == nil {
+			return nil, fmt.Errorf("--encoding: %q is not known; give a name such as windows-1251, cp437, shift_jis or gbk", options.Encoding)
+		}
+	}
+	return r, nil
+}
+
+func (r *reader) warnFile(name, text string, lost bool) {
+	r.log.Warnings = append(r.log.Warnings, Warning{Place: history.Place{File: name}, Text: text, Lost: lost})
+}
+
+// file is the state of reading one file.
+type file struct {
+	*reader
+	name    string
+	total   int // lines; the last is the one after the last line end, so it may be cut off
+	done    int
+	service string // of the stream in hand
+	walls   wallParser
+	records []history.Record // of the run in hand
+	strays  []line           // not yet reported
+}
+
+// layout is a way in which lines make entries.
+type layout struct {
+	name string
+	read func(f *file, lines []line) error
+}
+
+func (r *reader) read(name string, in io.Reader, size int64) error {
+	data, err := r.load(name, in, size)
+	if err != nil {
+		return err
+	}
+	if kind := archiveKind(data); kind != "" {
+		r.warnFile(name, "not read: it is a "+kind+" archive; unpack it first", false)
+		return nil
+	}
+	f := &file{reader: r, name: name}
+	warned := len(r.log.Warnings)
+	lines, err := f.lines(data)
+	if err != nil {
+		return err
+	}
+	if len(lines) == 0 {
+		r.warnFile(name, "it is empty", false)
+		return nil
+	}
+	streams := byService(lines)
+	if streams == nil {
+		streams = []stream{{lines: lines}}
+	}
+	for _, s := range streams {
+		if err := f.readStream(s); err != nil {
+			return err
+		}
+	}
+	if len(streams) > 1 {
+		r.mergeStreams(name)
+	}
+	slices.SortStableFunc(r.log.Warnings[warned:], func(a, b Warning) int { return cmp.Compare(a.Place.Line, b.Place.Line) })
+	return nil
+}
+
+// mergeStreams puts the records that a file gave back into the order of its lines.
+func (r *reader) mergeStreams(name string) {
+	for _, run := range r.log.Runs {
+		start := len(run.Records)
+		for start > 0 && run.Records[start-1].Place.File == name {
+			start--
+		}
+		slices.SortFunc(run.Records[start:], func(a, b history.Record) int { return cmp.Compare(a.Place.Line, b.Place.Line) })
+	}
+}
+
+func (f *file) readStream(s stream) error {
+	f.service = s.service
+	lines, given, delimiter, err := f.readHeader(cutDockerTimes(s.lines))
+	if err != nil {
+		return err
+	}
+	if given == nil {
+		lines = joinJSON(lines)
+	}
+	f.walls = wallParser{lines: lines}
+	sections, err := splitRuns(lines, delimiter)
+	if err != nil {
+		return fmt.Errorf("%s: %w", f.name, err)
+	}
+	run := 0
+	for _, section := range sections {
+		chosen := given
+		if chosen == nil {
+			chosen = f.detect(section.lines)
+		}
+		f.records = nil
+		if run < len(f.log.Runs) {
+			f.records = f.log.Runs[run].Records
+		}
+		had := len(f.records)
+		if chosen == nil {
+			f.stray(section.lines...)
+		} else if err := chosen.read(f, section.lines); err != nil {
+			return err
+		}
+		if f.reportStrays(); len(f.records) == had {
+			continue
+		}
+		if run == len(f.log.Runs) {
+			f.log.Runs = append(f.log.Runs, Run{Name: section.name})
+		}
+		f.log.Runs[run].Records = f.records
+		if run++; !slices.Contains(f.log.Formats, chosen.name) {
+			f.log.Formats = append(f.log.Formats, chosen.name)
+		}
+	}
+	return nil
+}
+
+// section is the lines of one run in one stream.
+type section struct {
+	name  string
+	lines []line
+}
+
+// splitRuns cuts at the lines that delimiter matches. Without one it cuts at
+// "=== name ===", unless that stands as the message of an entry.
+func splitRuns(lines []line, delimiter *expression) ([]section, error) {
+	sections, start := []section{{}}, 0
+	var clocks clockParser
+	isClock := func(i int) bool {
+		if i < 0 || i >= len(lines) {
+			return false
+		}
+		_, ok := clocks.bare(lines[i].text)
+		return ok
+	}
+	for i, l := range lines {
+		var name []byte
+		switch text := bytes.TrimSpace(l.text); {
+		case delimiter != nil:
+			matches, err := delimiter.all(l.text)
+			if err != nil {
+				return nil, err
+			}
+			if len(matches) == 0 {
+				continue
+			}
+			name = delimiter.group(l.text, matches[0], "trace")
+		case bytes.HasPrefix(text, []byte("=== ")) && bytes.HasSuffix(text, []byte(" ===")) && !isMessage(i, isClock, lines):
+			name = bytes.Trim(text, "= ")
+		default:
+			continue
+		}
+		sections[len(sections)-1].lines = lines[start:i]
+		sections, start = append(sections, section{name: string(name)}), i+1
+	}
+	sections[len(sections)-1].lines = lines[start:]
+	return sections, nil
+}
+
+// isMessage says whether line i is the only text between two clock lines, or
+// between the last clock line and the end.
+func isMessage(i int, isClock func(int) bool, lines []line) bool {
+	return isClock(i-1) && !lines[i].spaced && (isClock(i+1) || i+1 == len(lines))
+}
+
+func (f *file) place(l line) history.Place { return history.Place{File: f.name, Line: int(l.number)} }
+
+// cutOff says whether l is the file's last line and has no end.
+func (f *file) cutOff(l line) bool { return int(l.number) == f.total }
+
+// keep adds a record that stands at l.
+func (f *file) keep(l line, record history.Record) {
+	const progressEvery = 4096
+	f.reportStrays()
+	record.Place, record.Wall = f.place(l), cmp.Or(record.Wall, l.wall)
+	f.records = append(f.records, record)
+	if f.options.Progress != nil && len(f.records)%progressEvery == 0 {
+		f.done = max(f.done, int(l.number))
+		f.options.Progress(f.name, f.done, f.total)
+	}
+}
+
+// compose adds an entry of another format. One without a seq gets it from complete.
+func (f *file) compose(l line, e entry.Entry, body entry.Body, wall int64) {
+	const slack = 2 * (entry.MaxName + 64) // for the Lamport time and the cause that may be added
+	counted := e.Seq > 0 || e.Kind == entry.Gap
+	e.Seq = max(e.Seq, 1)
+	text := entry.Compose(e, body).Line
+	if over := len(text) + slack - entry.MaxLine; over > 0 && len(body.Msg) > 0 {
+		whole := len(body.Msg)
+		for over > 0 && body.Msg != "" {
+			body.Msg = strings.ToValidUTF8(body.Msg[:max(len(body.Msg)-over, len(body.Msg)/2)], "")
+			text = entry.Compose(e, body).Line
+			over = len(text) + slack - entry.MaxLine
+		}
+		f.warn(l.number, fmt.Sprintf("the message is cut from %d to %d bytes; an entry may have %d in all", whole, len(body.Msg), entry.MaxLine), false)
+	}
+	parsed, err := f.parser.Parse(text)
+	if err != nil {
+		f.damaged(l, err)
+		return
+	}
+	if !counted {
+		parsed.Seq = 0
+	}
+	f.keep(l, history.Record{Entry: parsed, Wall: wall, Foreign: true})
+}
+
+func (f *file) warn(number int32, text string, lost bool) {
+	f.log.Warnings = append(f.log.Warnings, Warning{history.Place{File: f.name, Line: int(number)}, int(number), text, lost})
+}
+
+// damaged reports a line that was meant as an entry.
+func (f *file) damaged(l line, why error) {
+	f.reportStrays()
+	if f.cutOff(l) {
+		f.warn(l.number, fmt.Sprintf("the last line seems cut off (%v): %s", why, excerpt(l.text)), true)
+	} else {
+		f.warn(l.number, fmt.Sprintf("not read as an entry (%v): %s", why, excerpt(l.text)), true)
+	}
+}
+
+// stray notes lines that belong to no entry. Those in a row make one warning.
+func (f *file) stray(lines ...line) { f.strays = append(f.strays, lines...) }
+
+func (f *file) reportStrays() {
+	if len(f.strays) == 0 {
+		return
+	}
+	first, from := f.strays[0], ""
+	if f.service != "" {
+		from = " from " + f.service
+	}
+	text := fmt.Sprintf("this line%s belongs to no entry: %s", from, excerpt(first.text))
+	if len(f.strays) > 1 {
+		text = fmt.Sprintf("%d lines%s belong to no entry; the first is %s", len(f.strays), from, excerpt(first.text))
+	}
+	f.log.Warnings = append(f.log.Warnings, Warning{Place: f.place(first), Last: int(f.strays[len(f.strays)-1].number), Text: text})
+	f.strays = f.strays[:0]
+}
+
+func excerpt(text []byte) string {
+	const most = 80
+	if text = bytes.TrimSpace(text); len(text) > most {
+		return strings.ToValidUTF8(string(text[:most]), "") + "…"
+	}
+	return string(text)
+}
+
+// join returns a message with its further lines.
+func join(first []byte, further []line) string {
+	text := slices.Clip(first)
+	for _, l := range further {
+		if len(text) > 0 {
+			text = append(text, '\n')
+		}
+		text = append(text, l.text...)
+	}
+	return string(text)
+}
+
+func textField(key string, value []byte) entry.Field {
+	return entry.Field{Key: key, Value: entry.AppendString(nil, string(value))}
+}

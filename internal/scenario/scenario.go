@@ -1,0 +1,190 @@
+// Package scenario reads an execution that someone has written down, one row
+// for each process, and turns it into entries. It does no I/O.
+//
+// A row gives a number for each event, which is 0 or the event whose message
+// it receives, or says the same in words:
+//
+//	P1: 0 0 0 0 23
+//	P2: local, receive 1.3, send
+package scenario
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/loggy/loggy/internal/entry"
+	"github.com/loggy/loggy/internal/history"
+)
+
+// MaxEvents bounds a scenario.
+const MaxEvents = 1_000_000
+
+// Scenario is an execution that could happen.
+type Scenario struct {
+	Records []history.Record // row by row, with kinds and causes and no times
+	Skipped []int            // the numbers of the lines that are no rows, such as a title
+}
+
+// event is one step of a row.
+type event struct {
+	kind  entry.Kind
+	label string // the message, or for a receive maybe its send; of a local event, what it does
+	text  string // as it was written
+	line  int
+}
+
+type row struct {
+	name   string
+	events []event
+}
+
+type position struct{ row, event int }
+
+// resolver finds the send of each receive.
+type resolver struct {
+	file   string
+	rows   []row
+	byName map[string]int
+	sends  map[string]position
+}
+
+// Parse reads a scenario. An error names file and the line, and explains what is impossible.
+func Parse(file, text string) (Scenario, error) {
+	r := resolver{file: file, byName: map[string]int{}, sends: map[string]position{}}
+	skipped, err := r.readRows(text)
+	if err != nil {
+		return Scenario{}, err
+	}
+	if err := r.indexSends(); err != nil {
+		return Scenario{}, err
+	}
+	records, err := r.records()
+	if err != nil {
+		return Scenario{}, err
+	}
+	for _, finding := range history.New(records).Flaws().Findings {
+		if finding.Fault == history.Cycle {
+			cycle, _, _ := strings.Cut(finding.Text(), "; ")
+			return Scenario{}, fmt.Errorf("%v: this cannot happen, since each of these receives would have to wait for the others: %s",
+				finding.Place, strings.TrimPrefix(cycle, "a cycle, which no order can satisfy: "))
+		}
+	}
+	return Scenario{records, skipped}, nil
+}
+
+func (r *resolver) fail(line int, format string, args ...any) error {
+	return fmt.Errorf("%s:%d: %s", r.file, line, fmt.Sprintf(format, args...))
+}
+
+func (r *resolver) id(p position) entry.ID {
+	return entry.ID{Process: r.rows[p.row].name, Seq: uint64(p.event + 1)}
+}
+
+func (r *resolver) indexSends() error {
+	for i, row := range r.rows {
+		for j, e := range row.events {
+			if e.kind != entry.Send || e.label == "" {
+				continue
+			}
+			if first, twice := r.sends[e.label]; twice {
+				return r.fail(e.line, "%v and %v both send %q; give each message a name of its own", r.id(first), r.id(position{i, j}), e.label)
+			}
+			r.sends[e.label] = position{i, j}
+		}
+	}
+	return nil
+}
+
+func (r *resolver) records() ([]history.Record, error) {
+	var records []history.Record
+	sent := map[entry.ID]bool{}
+	for i, row := range r.rows {
+		for j, e := range row.events {
+			record := history.Record{Entry: entry.Entry{ID: r.id(position{i, j}), Kind: e.kind}, Place: history.Place{File: r.file, Line: e.line}, Foreign: true}
+			if e.kind == entry.Receive {
+				send, err := r.sendOf(position{i, j})
+				if err != nil {
+					return nil, r.fail(e.line, "%v (%s) %v", record.ID, e.text, err)
+				}
+				record.Cause, sent[r.id(send)] = r.id(send), true
+			}
+			records = append(records, record)
+		}
+	}
+	at := 0
+	for _, row := range r.rows {
+		for _, e := range row.events {
+			record := &records[at]
+			if at++; record.Kind == entry.Local && sent[record.ID] {
+				record.Kind = entry.Send
+			}
+			msg := strings.TrimSpace(record.Kind.String() + " " + e.label)
+			if _, named := r.sends[e.label]; !named && record.Kind == entry.Receive {
+				msg = "receive"
+			}
+			record.Entry = entry.Compose(record.Entry, entry.Body{Msg: msg})
+		}
+	}
+	return records, nil
+}
+
+// sendOf returns the event whose message the receive at p gets. Its error completes a sentence about p.
+func (r *resolver) sendOf(p position) (position, error) {
+	label := r.rows[p.row].events[p.event].label
+	send, found := r.sends[label]
+	if !found {
+		var err error
+		if send, err = r.eventNamed(label); err != nil {
+			return send, err
+		}
+	}
+	if send.row == p.row && send.event >= p.event {
+		return send, fmt.Errorf("receives from %v, which does not come before it in its own process", r.id(send))
+	}
+	return send, nil
+}
+
+// eventNamed reads 13, 1.3 or P1:3.
+func (r *resolver) eventNamed(label string) (position, error) {
+	process, number := "", ""
+	switch cut := strings.LastIndexAny(label, ".:"); {
+	case cut > 0 && isNumber(label[cut+1:]):
+		process, number = label[:cut], label[cut+1:]
+	case isNumber(label) && len(label) == 2:
+		process, number = label[:1], label[1:]
+	case isNumber(label):
+		return position{}, fmt.Errorf("names no event: write the process and then the event, as 13 for process 1's third, or with a dot past nine, as 2.13")
+	default:
+		return position{}, fmt.Errorf("receives %q, which nobody sends; add \"send %s\" to a row", label, label)
+	}
+	row, found := r.rowNamed(process)
+	if !found {
+		return position{}, fmt.Errorf("receives from process %s, which has no row; there are %d", process, len(r.rows))
+	}
+	event, err := strconv.Atoi(number)
+	if count := len(r.rows[row].events); err != nil || event < 1 || event > count {
+		return position{}, fmt.Errorf("receives from event %s of %s, whose events are 1 to %d", number, r.rows[row].name, count)
+	}
+	return position{row, event - 1}, nil
+}
+
+// rowNamed takes a number for the row that is named after it, as P2 is, and only otherwise for a place.
+func (r *resolver) rowNamed(process string) (int, bool) {
+	if row, found := r.byName[process]; found {
+		return row, true
+	}
+	for _, stem := range [...]string{"P", "p", "Process ", "process "} {
+		if row, found := r.byName[stem+process]; found {
+			return row, true
+		}
+	}
+	number, err := strconv.Atoi(process)
+	if err != nil || number < 1 || number > len(r.rows) {
+		return 0, false
+	}
+	name := r.rows[number-1].name
+	return number - 1, !strings.EqualFold(name[:1], "p") || !isNumber(name[1:])
+}
+
+func isNumber(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
