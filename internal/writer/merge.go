@@ -11,24 +11,40 @@ import (
 	"github.com/loggy/loggy/internal/stamp"
 )
 
-// Another's Lamport time is absurd if it is above a ceiling and also more than
-// maxStep ahead of this clock. Announcements have the higher ceiling: where a
-// forged stamp has pushed clocks just past theirs, a new process still catches up.
 const (
-	stampCeiling        = 1 << 44
-	announcementCeiling = 1 << 48
-	maxStep             = 1 << 24
+	// maxLeap is how far ahead a Lamport time may be and be followed on one
+	// party's word. The logger draws its line at the same distance.
+	maxLeap = 1 << 32
+	// ceiling is the highest time ever followed. It leaves a clock more ticks
+	// than any process has entries.
+	ceiling = 1 << 52
+
+	// maxVectorBytes bounds a vector's JSON.
+	maxVectorBytes = 64 << 10
 )
 
-// maxVectorBytes bounds a vector's JSON.
-const maxVectorBytes = 64 << 10
+// claim is a Lamport time, and who gave it: a process, or "" for a logger.
+type claim struct {
+	time clock.Lamport
+	by   string
+}
 
-// follow moves the clock up to time, and returns false if that is absurd.
-func (w *Writer) follow(time, ceiling clock.Lamport) bool {
-	if time > max(ceiling, w.lamport+maxStep) {
+// follow moves the clock up to c's time, and returns false if that is absurd.
+// One absurd time must not spread, yet a new process must be able to join a
+// system that has run for years. So a leap needs two claims that agree.
+func (w *Writer) follow(c claim) bool {
+	if c.time > ceiling {
 		return false
 	}
-	w.lamport.Merge(time)
+	if c.time > w.lamport+maxLeap {
+		first := w.doubted
+		w.doubted = claim{c.time, strings.Clone(c.by)}
+		near := max(c.time, first.time)-min(c.time, first.time) <= maxLeap
+		if !near || c.by != "" && c.by == first.by {
+			return false
+		}
+	}
+	w.lamport.Merge(c.time)
 	return true
 }
 
@@ -40,7 +56,7 @@ func (w *Writer) merge(from stamp.Stamp) entry.ID {
 		return entry.ID{}
 	}
 	// The cause orders the entry under every rule, even if its time is no use.
-	if !w.follow(from.Lamport, stampCeiling) {
+	if !w.follow(claim{from.Lamport, from.Process}) {
 		w.counts.BadStamps++
 	}
 	w.vector.raise(from.ID)

@@ -294,7 +294,7 @@ func (p *publisher) announced(m *nats.Msg) {
 	}
 	p.w.mu.Lock()
 	defer p.w.mu.Unlock()
-	if p.w.follow(clock.Lamport(a.Lamport), announcementCeiling) && p.w.lamport > p.w.told {
+	if p.w.follow(claim{time: clock.Lamport(a.Lamport)}) && p.w.lamport > p.w.told {
 		p.w.buffer.signal()
 	}
 }

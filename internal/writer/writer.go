@@ -41,6 +41,7 @@ type Writer struct {
 	seq      uint64     // the last assigned
 	lamport  clock.Lamport
 	told     clock.Lamport // the time of the last record that the buffer took
+	doubted  claim         // the last time that was too far ahead to follow
 	vector   vector
 	buffer   buffer
 	head     []byte // scratch
