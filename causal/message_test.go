@@ -57,7 +57,6 @@ func TestNilHeaders(t *testing.T) {
 
 func TestStampsOfOthers(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
 	for _, c := range []struct {
 		key, stamp string
 		cause      string
@@ -72,13 +71,13 @@ func TestStampsOfOthers(t *testing.T) {
 		{stampKey, "john:1:9007199254740991", "john:1", 1, 1},
 		{stampKey, "self:5:5", ":0", 1, 1},
 	} {
+		r := newRig(t)
 		p := r.startOn(r.nc, "self", (&writer.Hook{Name: "self"}).Option)
 		p.Receive(t.Context(), nats.Header{c.key: {c.stamp}}, "received")
 		got := r.entries(p)
 		if got[0].Cause.String() != c.cause || got[0].Lamport != c.lamport || p.Stats().BadStamps != c.bad {
 			t.Errorf("the stamp %q gave %s and %+v", c.stamp, got[0].Line, p.Stats())
 		}
-		r = newRig(t)
 	}
 }
 

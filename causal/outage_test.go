@@ -71,7 +71,7 @@ func TestStartsBeforeTheBrokerAndTheStream(t *testing.T) {
 	r.Restart()
 	testkit.WaitFor(t, "word of the missing stream", func() bool {
 		err := p.Stats().Err
-		return err != nil && strings.Contains(err.Error(), "no stream") && r.nc.IsConnected()
+		return err != nil && strings.Contains(err.Error(), "no stream")
 	})
 	p.Send(t.Context(), nil, "no stream")
 	r.makeStream(jetstream.StreamConfig{})
@@ -142,7 +142,7 @@ func TestOverflowGivesAnExactGap(t *testing.T) {
 		t.Fatalf("stats = %+v", full)
 	}
 	r.Restart()
-	testkit.WaitFor(t, "the gap, with no further entry to bring it out", func() bool { return r.nc.IsConnected() && r.ordered().Gaps > 0 })
+	testkit.WaitFor(t, "the gap, with no further entry to bring it out", func() bool { return r.ordered().Gaps > 0 })
 	log.Info("there is room again")
 	r.close(p)
 

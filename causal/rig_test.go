@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
@@ -43,8 +44,21 @@ func newRig(t testing.TB, tune ...func(*server.Options)) *rig {
 	return r
 }
 
+// online waits until the broker answers. Just after a restart, a connection may
+// still take itself for connected, and lose a request.
+func (r *rig) online() {
+	r.t.Helper()
+	testkit.WaitFor(r.t, "the broker", func() bool {
+		ctx, cancel := context.WithTimeout(r.t.Context(), time.Second)
+		defer cancel()
+		_, err := r.js.AccountInfo(ctx)
+		return err == nil
+	})
+}
+
 func (r *rig) makeStream(c jetstream.StreamConfig) {
 	r.t.Helper()
+	r.online()
 	c.Name, c.Subjects = stream.Names{}.EntriesStream(), []string{"loggy.entries.*"}
 	must(r.js.CreateOrUpdateStream(r.t.Context(), c))
 }
@@ -81,7 +95,7 @@ func (r *rig) settle(p *causal.Process) {
 // records returns every stored line. Each must be one that a logger accepts.
 func (r *rig) records() []entry.Entry {
 	r.t.Helper()
-	testkit.WaitFor(r.t, "the connection", r.nc.IsConnected)
+	r.online()
 	ctx, cancel := context.WithTimeout(r.t.Context(), testkit.Patience)
 	defer cancel()
 	s := must(r.js.Stream(ctx, stream.Names{}.EntriesStream()))

@@ -33,13 +33,19 @@ func appendAny(dst []byte, v any) (out []byte) {
 	case json.Marshaler:
 	case error:
 		return appendString(dst, v.Error())
-	case []error:
-		return new(walker).append(dst, reflect.ValueOf(v), 0)
 	}
-	if text, err := marshal(v, 0); err == nil {
+	text, err := marshal(v, 0)
+	// An empty object may stand for an error, or another value with hidden fields.
+	if err == nil && !bytes.Contains(text, []byte("{}")) {
 		return appendJSON(dst, text)
 	}
-	return new(walker).append(dst, reflect.ValueOf(v), 0)
+	addressable := reflect.New(reflect.TypeOf(v)).Elem() // for methods with a pointer receiver
+	addressable.Set(reflect.ValueOf(v))
+	var w walker
+	if out = w.append(dst, addressable, 0); err != nil || w.saysMore {
+		return out
+	}
+	return appendJSON(dst, text)
 }
 
 // marshal is json.Marshal for a value that stands inside depth others.
@@ -85,11 +91,12 @@ func depthOf(text []byte) (deepest int) {
 	return deepest
 }
 
-// walker writes a value that encoding/json refused, part by part, so that one
-// NaN, channel or cycle does not hide the rest. fmt cannot do this job: it
+// walker writes a value part by part, so that one NaN, channel or cycle does
+// not hide the rest. fmt cannot do this job: it
 // overflows the stack on a map that holds itself, and shows hidden fields.
 type walker struct {
-	path []visit // the pointers, maps and slices that lead to the value
+	path     []visit // the pointers, maps and slices that lead to the value
+	saysMore bool    // a part was written that encoding/json may show as {}
 }
 
 type visit struct {
@@ -117,27 +124,27 @@ func (w *walker) append(dst []byte, v reflect.Value, depth int) []byte {
 		defer func() { w.path = w.path[:len(w.path)-1] }()
 	default:
 	}
-	if v.CanAddr() && writesItself(v.Addr()) {
-		v = v.Addr()
+	methods := v
+	if v.CanAddr() && v.Kind() != reflect.Pointer {
+		methods = v.Addr()
 	}
-	if writesItself(v) {
-		return appendWhole(dst, v, depth)
+	switch whole := methods.Interface().(type) {
+	case json.Marshaler, encoding.TextMarshaler, []byte, *[]byte:
+		w.saysMore = w.saysMore || depth == 0
+		return appendWhole(dst, methods, depth)
+	case error:
+		w.saysMore = true
+		return appendString(dst, whole.Error())
+	case fmt.Stringer:
+		if v.Kind() == reflect.Struct && len(membersOf(v)) == 0 {
+			w.saysMore = true
+			return appendString(dst, whole.String())
+		}
 	}
 	return w.appendParts(dst, v, depth)
 }
 
-func writesItself(v reflect.Value) bool {
-	switch v.Interface().(type) {
-	case json.Marshaler, encoding.TextMarshaler, error, []byte:
-		return true
-	}
-	return false
-}
-
 func appendWhole(dst []byte, v reflect.Value, depth int) []byte {
-	if err, ok := v.Interface().(error); ok {
-		return appendString(dst, err.Error())
-	}
 	text, err := marshal(v.Interface(), depth)
 	if err != nil {
 		return appendString(dst, fmt.Sprintf("(%s: %v)", v.Type(), err))
@@ -192,7 +199,10 @@ func membersOf(v reflect.Value) []member {
 		return members
 	}
 	for field, value := range v.Fields() {
-		if tag := field.Tag.Get("json"); field.IsExported() && tag != "-" {
+		switch tag := field.Tag.Get("json"); {
+		case field.Anonymous && tag == "" && value.Kind() == reflect.Struct:
+			members = append(members, membersOf(value)...)
+		case field.IsExported() && tag != "-":
 			name, _, _ := strings.Cut(tag, ",")
 			members = append(members, member{cmp.Or(name, field.Name), value})
 		}

@@ -94,8 +94,10 @@ func split(b *batch, limit int) (parts []*batch, cut uint64) {
 		isEntry := err == nil && e.Kind.IsEntry()
 		size := len(line)
 		if isEntry && size > limit {
+			if !bytes.HasSuffix(e.Line, []byte(cutMark)) {
+				cut++
+			}
 			line = append(cutLine(e, limit-1), '\n')
-			cut++
 		}
 		if len(part.lines) > 0 && len(part.lines)+len(line) > limit {
 			parts, part = append(parts, part), new(batch)

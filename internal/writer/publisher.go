@@ -79,7 +79,7 @@ func (p *publisher) run() {
 		case <-status:
 			// Whatever was on its way went with the old connection.
 			p.recall()
-			p.due = time.Time{}
+			p.due, p.failures = time.Time{}, min(p.failures, 1)
 		}
 	}
 }

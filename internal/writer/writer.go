@@ -94,6 +94,8 @@ func newWriter(c Config) (*Writer, error) {
 	if c.Vectors {
 		w.vector, w.maxBody = newVector(name), w.maxBody-maxVectorBytes
 	}
+	// An entry that not even an empty buffer could hold is cut, not dropped.
+	w.maxBody = min(w.maxBody, c.Buffer/2)
 	if c.Hook != nil {
 		c.Hook.w, w.skew = w, c.Hook.Skew
 	}
