@@ -153,6 +153,7 @@ func (q *Queue) breakCycle(stack []*held, start *held) []*held {
 	}
 	if cause := p.at(id.Seq); cause != nil {
 		p.open.take(id.Seq)
+		q.countSpans(p)
 		cause.late = true
 	}
 	p.waiters.remove(h)

@@ -22,6 +22,9 @@ func (q *Queue) Held() int { return q.held }
 // HeldBytes returns the size of the held entries' lines.
 func (q *Queue) HeldBytes() int64 { return q.bytes }
 
+// Overflows returns how many waits this queue has given up for MaxHeldBytes.
+func (q *Queue) Overflows() uint64 { return q.overflows }
+
 // Live returns how many processes are live.
 func (q *Queue) Live() int { return q.live.size }
 

@@ -10,6 +10,7 @@ const (
 // limit brings the queue back within its configured limits.
 func (q *Queue) limit() {
 	for q.config.MaxHeldBytes > 0 && q.bytes > q.config.MaxHeldBytes {
+		q.overflows++
 		q.expire(q.arrivals.first)
 	}
 	for q.config.MaxProcesses > 0 && len(q.processes) > q.config.MaxProcesses {
@@ -41,11 +42,16 @@ func (q *Queue) forget(p *process) {
 	}
 }
 
-func (q *Queue) spanLimit(p *process) int {
+// countSpans follows each change to p.open or p.skip, so that the count is the
+// same in a queue that was saved and loaded.
+func (q *Queue) countSpans(p *process) {
 	count := len(p.open) + len(p.skip)
 	q.spans += count - int(p.spans)
 	p.spans = int32(count)
-	if q.spans > maxAllSpans {
+}
+
+func (q *Queue) spanLimit(p *process) int {
+	if q.countSpans(p); q.spans > maxAllSpans {
 		return fewSpans
 	}
 	return maxSpans
@@ -53,9 +59,6 @@ func (q *Queue) spanLimit(p *process) int {
 
 // limitSpans gives up on p's first holes while it has too many.
 func (q *Queue) limitSpans(p *process) {
-	if p.spans == 0 && len(p.open)+len(p.skip) == 0 {
-		return
-	}
 	for len(p.skip) > q.spanLimit(p) {
 		q.forceUpTo(p, p.skip[0].To)
 	}

@@ -2,6 +2,7 @@ package holdback
 
 import (
 	"slices"
+	"time"
 
 	"github.com/loggy/loggy/internal/entry"
 )
@@ -80,15 +81,19 @@ func (q *Queue) addMark(p *process, e *entry.Entry) {
 			return
 		}
 	}
-	m := &held{process: p, seq: e.Seq, kind: e.Kind, lamport: e.Lamport, arrived: q.now}
 	if len(p.marks) == maxMarks {
 		last := p.marks[maxMarks-1]
-		if last.seq > m.seq {
+		if last.seq > e.Seq {
 			return
 		}
 		q.arrivals.remove(last)
 		p.marks = p.marks[:maxMarks-1]
 	}
+	q.holdMark(p, e, q.now)
+}
+
+func (q *Queue) holdMark(p *process, e *entry.Entry, arrived time.Duration) {
+	m := &held{process: p, seq: e.Seq, kind: e.Kind, lamport: e.Lamport, arrived: arrived}
 	p.marks = append(p.marks, m)
 	q.arrivals.push(m)
 }

@@ -35,10 +35,11 @@ type Queue struct {
 	live, departed list[process, *process] // longest silent first
 	spans          int                     // in all processes
 
-	arrivals list[held, *held] // held entries and marks, oldest first
-	held     int
-	bytes    int64
-	woken    []*held // to be looked at again; empty between calls
+	arrivals  list[held, *held] // held entries and marks, oldest first
+	held      int
+	bytes     int64
+	overflows uint64  // waits given up for MaxHeldBytes
+	woken     []*held // to be looked at again; empty between calls
 
 	// For the Lamport rule.
 	eligible heap[*held]    // by time
@@ -182,6 +183,7 @@ func (q *Queue) advance(p *process) {
 		p.done = p.skip[0].To
 		p.skip.dropFirst()
 	}
+	q.countSpans(p)
 	if h := p.at(p.done + 1); h != nil && h.state == behind {
 		q.wake(h)
 	}

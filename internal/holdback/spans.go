@@ -57,3 +57,14 @@ func (s *spans) dropFirst() {
 		*s = nil
 	}
 }
+
+// within says whether s is well formed and lies in from..to.
+func (s spans) within(from, to uint64) bool {
+	for _, span := range s {
+		if span.From < from || span.To < span.From || span.To > to {
+			return false
+		}
+		from = span.To + 2
+	}
+	return true
+}
