@@ -130,9 +130,9 @@ func (l *Logger) Drain(ctx context.Context) error {
 	if err := l.WaitReady(ctx); err != nil {
 		return err
 	}
-	extent, err := l.board.get().entries.Extent(ctx)
+	bounds, err := l.board.get().entries.Bounds(ctx)
 	if err != nil {
 		return fmt.Errorf("drain: %w", err)
 	}
-	return l.board.await(ctx, func(v *view) bool { return v.drained >= extent.Last })
+	return l.board.await(ctx, func(v *view) bool { return v.drained >= bounds.Last })
 }

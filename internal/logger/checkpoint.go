@@ -129,8 +129,8 @@ func checkpoints(ctx context.Context, s store) iter.Seq2[checkpoint, error] {
 // backwards gives the messages that loggers stored in s, newest first.
 func backwards(ctx context.Context, s store) iter.Seq2[stream.Message, error] {
 	return func(yield func(stream.Message, error) bool) {
-		extent, err := s.Extent(ctx)
-		for seq := extent.Last; err == nil && seq >= max(extent.First, 1); seq-- {
+		bounds, err := s.Bounds(ctx)
+		for seq := bounds.Last; err == nil && seq >= max(bounds.First, 1); seq-- {
 			var m stream.Message
 			var ok bool
 			if m, ok, err = s.Get(ctx, seq); ok {

@@ -13,7 +13,7 @@ import (
 // recovery is what a new leader finds in the streams.
 type recovery struct {
 	*term
-	input     stream.Extent // of the entries stream
+	input     stream.Bounds // of the entries stream
 	last      batch         // of the ordered stream; zero if it holds none
 	base      *checkpoint   // nil to start from nothing
 	irregular bool          // something was lost or damaged
@@ -48,7 +48,7 @@ func (r *recovery) fault(kind fault, message string, args ...string) {
 
 // survey finds the ends of the streams.
 func (r *recovery) survey(ctx context.Context) error {
-	output, err := r.ordered.Extent(ctx)
+	output, err := r.ordered.Bounds(ctx)
 	if err != nil {
 		return fmt.Errorf("find the log's end: %w", err)
 	}
@@ -60,7 +60,7 @@ func (r *recovery) survey(ctx context.Context) error {
 		r.last, r.written = batchIn(m), max(r.written, m.Seq)
 		break
 	}
-	if r.input, err = r.entries.Extent(ctx); err != nil {
+	if r.input, err = r.entries.Bounds(ctx); err != nil {
 		return fmt.Errorf("find the entries' end: %w", err)
 	}
 	return r.rejections.resume(ctx, r.rejected)

@@ -16,7 +16,7 @@ import (
 
 // store is a stream.Store, or the fault simulation's stand-in for one.
 type store interface {
-	Extent(ctx context.Context) (stream.Extent, error)
+	Bounds(ctx context.Context) (stream.Bounds, error)
 	Get(ctx context.Context, seq uint64) (stream.Message, bool, error)
 	Latest(ctx context.Context) (stream.Message, bool, error)
 	Scan(ctx context.Context, from uint64) iter.Seq2[stream.Message, error]
@@ -70,8 +70,8 @@ func (p position) covers(m stream.Message) bool {
 }
 
 // in says whether the entries stream still goes on from p.
-func (p position) in(ctx context.Context, entries store, extent stream.Extent) (bool, error) {
-	if p.Seq == 0 || p.Seq > extent.Last {
+func (p position) in(ctx context.Context, entries store, bounds stream.Bounds) (bool, error) {
+	if p.Seq == 0 || p.Seq > bounds.Last {
 		return p.Seq == 0, nil
 	}
 	m, found, err := entries.Get(ctx, p.Seq)

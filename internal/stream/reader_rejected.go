@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -24,11 +25,16 @@ func (r *Reader) ReadRejected(ctx context.Context, options ReadOptions, handle f
 			if ok, err := byLogger(msg.Headers()); !ok || meta.Timestamp.Before(options.Start.Time) {
 				return done, err
 			}
-			var rejection Rejection
-			if err := json.Unmarshal(msg.Data(), &rejection); err != nil {
-				return done, fmt.Errorf("the rejected stream is damaged at message %d: %w", meta.Sequence.Stream, err)
+			for line := range bytes.Lines(msg.Data()) {
+				var rejection Rejection
+				if err := json.Unmarshal(line, &rejection); err != nil {
+					return done, fmt.Errorf("the rejected stream is damaged at message %d: %w", meta.Sequence.Stream, err)
+				}
+				if err := handle(rejection); err != nil {
+					return done, err
+				}
 			}
-			return done, handle(rejection)
+			return done, nil
 		}, !options.Follow)
 	})
 }

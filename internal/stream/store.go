@@ -30,9 +30,9 @@ type Message struct {
 	Pending uint64 // how many followed it when it was read
 }
 
-// Extent is the sequence numbers that a stream holds. It is empty if First is 0
+// Bounds are the sequence numbers that a stream holds. It is empty if First is 0
 // or beyond Last; Last is 0 only if nothing was ever stored.
-type Extent struct{ First, Last uint64 }
+type Bounds struct{ First, Last uint64 }
 
 // Store is one stream as a logger uses it. It reads from the stream's leader,
 // never from a replica that may be stale, and tries nothing twice: after an
@@ -44,13 +44,13 @@ type Store struct {
 	subject string // that it appends to
 }
 
-// Extent returns what the stream holds now.
-func (s *Store) Extent(ctx context.Context) (Extent, error) {
+// Bounds returns what the stream holds now.
+func (s *Store) Bounds(ctx context.Context) (Bounds, error) {
 	info, err := s.info(ctx)
 	if err != nil {
-		return Extent{}, err
+		return Bounds{}, err
 	}
-	return Extent{info.State.FirstSeq, info.State.LastSeq}, nil
+	return Bounds{info.State.FirstSeq, info.State.LastSeq}, nil
 }
 
 func (s *Store) info(ctx context.Context) (*jetstream.StreamInfo, error) {
