@@ -53,7 +53,7 @@ type process struct {
 
 // New prepares entries, which must be entries and not gaps. Since the log is
 // finished, what it lacks will never come: each process says so first with a
-// gap, and leaves at the end, so that the logger waits for nothing.
+// gap, and leaves at the end, so that only a cycle makes the logger wait.
 func New(entries []entry.Entry, config Config) (*Replay, error) {
 	r := &Replay{processes: map[string]*process{}}
 	dryRun := holdback.New(holdback.Config{Rule: holdback.Vector})

@@ -89,12 +89,16 @@ func sleep(ctx context.Context, d time.Duration) error {
 
 var errAllOut = errors.New("all entries are out")
 
-// Collect gives handle this replay's records, as the logger releases them from
-// n on, and returns after the last entry.
-func (r *Replay) Collect(ctx context.Context, reader *stream.Reader, n uint64, notice func(stream.Notice), handle func([]entry.Entry) error) error {
+// Collect gives handle this replay's records as the logger releases them, and
+// returns after the last entry. after is the log's last n from before Publish.
+func (r *Replay) Collect(ctx context.Context, reader *stream.Reader, after uint64, notice func(stream.Notice), handle func([]entry.Entry) error) error {
 	due := r.entries
+	start := stream.Start{N: after + 1}
+	if after == 0 {
+		start = stream.Start{Oldest: true}
+	}
 	var lost error
-	options := stream.ReadOptions{Start: stream.Start{N: n, Oldest: n == 0}, Follow: true, Notice: func(n stream.Notice) {
+	options := stream.ReadOptions{Start: start, Follow: true, Notice: func(n stream.Notice) {
 		if n.Kind == stream.NoticeLost {
 			lost = errors.New(n.String())
 		} else if notice != nil {
