@@ -13,6 +13,8 @@ var version string
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		// One line a command.
+		newDemoCommand(),
+		newServeCommand(),
 		newTailCommand(),
 	}
 }
