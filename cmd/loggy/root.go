@@ -16,6 +16,11 @@ func commands() []*cobra.Command {
 		newDemoCommand(),
 		newServeCommand(),
 		newTailCommand(),
+		newOrderCommand(),
+		newCheckCommand(),
+		newWhyCommand(),
+		newRelateCommand(),
+		newStampCommand(),
 	}
 }
 

@@ -35,7 +35,8 @@ func (f Fault) String() string {
 type Finding struct {
 	Fault Fault
 	Place Place
-	Entry entry.ID // the record at Place
+	Entry entry.ID      // the record at Place
+	Loop  [][2]entry.ID // of a cycle: each receive in it, with its send
 	form  string
 	args  []any
 }
@@ -50,7 +51,7 @@ type tally struct {
 
 func (t *tally) add(fault Fault, r *Record, format string, args ...any) {
 	t.counts[fault]++
-	t.Findings = append(t.Findings, Finding{fault, r.Place, r.ID, format, args})
+	t.Findings = append(t.Findings, Finding{Fault: fault, Place: r.Place, Entry: r.ID, form: format, args: args})
 }
 
 // Count returns the number of findings of one kind.
@@ -70,6 +71,9 @@ type Report struct {
 func (r Report) Sound() bool {
 	return r.counts[Early]+r.counts[Unsorted]+r.counts[Missing]+r.counts[Cycle]+r.counts[Conflict]+r.counts[BadStamp] == 0
 }
+
+// Cyclic says whether entries are each other's causes, so that no order is causal.
+func (h *History) Cyclic() bool { return h.faults.Count(Cycle) > 0 }
 
 // Flaws reports what no ordering can mend: all that Check does, less the
 // findings about the order of the input and about wall clocks.

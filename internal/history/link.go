@@ -231,6 +231,7 @@ func (s *sorter) cutCycle(start int) {
 	const maxSteps = 12
 	worst, furthest := start, int64(-1)
 	var steps []string
+	var loop [][2]entry.ID
 	for i := start; i < len(s.stack); i++ {
 		n, l := s.pending(s.stack[i].process)
 		cause := s.nodes[l.node]
@@ -241,8 +242,8 @@ func (s *sorter) cutCycle(start int) {
 		if reach >= furthest {
 			worst, furthest = i, reach
 		}
-		if len(steps) < maxSteps {
-			r, c := s.record(n), s.record(l.node)
+		r, c := s.record(n), s.record(l.node)
+		if loop = append(loop, [2]entry.ID{r.ID, c.ID}); len(steps) < maxSteps {
 			steps = append(steps, fmt.Sprintf("%v (%v) depends on %v (%v)", r.ID, r.Place, c.ID, c.Place))
 		} else if len(steps) == maxSteps {
 			steps = append(steps, fmt.Sprintf("%d more", len(s.stack)-i))
@@ -252,5 +253,6 @@ func (s *sorter) cutCycle(start int) {
 	l.cut = true
 	s.faults.add(Cycle, s.record(n), "a cycle, which no order can satisfy: %s; %v is placed without waiting for %v",
 		strings.Join(steps, ", and "), s.record(n).ID, s.record(l.node).ID)
+	s.faults.Findings[len(s.faults.Findings)-1].Loop = loop
 	s.popTo(worst + 1)
 }

@@ -165,7 +165,9 @@ func byService(lines []line) []stream {
 // cutDockerTimes takes off the times that --timestamps puts before every line.
 func cutDockerTimes(lines []line) []line {
 	const layout = "2006-01-02T15:04:05.000000000Z"
-	parse := func(l line) (time.Time, error) { return time.Parse(layout, string(l.text[:min(len(l.text), len(layout))])) }
+	parse := func(l line) (time.Time, error) {
+		return time.Parse(layout, string(l.text[:min(len(l.text), len(layout))]))
+	}
 	for _, l := range lines[:min(len(lines), sampleSize)] {
 		if _, err := parse(l); err != nil && l.number != lines[0].number && l.number != lines[len(lines)-1].number {
 			return lines

@@ -8,16 +8,21 @@ import (
 	"github.com/loggy/loggy/internal/scenario"
 )
 
+var scenarioLayout = layout{"a scenario", (*file).readScenario}
+
 // detect finds the layout of lines, or returns nil. A log may begin after any
 // amount of other text, so the first stretch that shows a layout decides.
 func (f *file) detect(lines []line) *layout {
+	if f.options.Scenario {
+		return &scenarioLayout
+	}
 	for sample := range slices.Chunk(lines, sampleSize) {
 		if found := f.detectIn(sample); found != nil {
 			return found
 		}
 	}
 	if f.service == "" && slices.ContainsFunc(lines[:min(len(lines), sampleSize)], func(l line) bool { return scenario.IsRow(string(l.text)) }) {
-		return &layout{"a scenario", (*file).readScenario}
+		return &scenarioLayout
 	}
 	// Lines that were meant as Loggy's get their reasons from its reader.
 	if slices.ContainsFunc(lines, func(l line) bool { return meantAsEntry(l.text) }) {

@@ -23,6 +23,7 @@ type Options struct {
 	Pattern   string // a ShiViz expression with the groups host, clock and event
 	Delimiter string // a ShiViz expression for the lines between runs
 	Fields    Fields
+	Scenario  bool   // take the text for a scenario, whatever its shape
 	Encoding  string // of text without a byte-order mark, such as shift_jis
 	MaxBytes  int64  // of all input together, unpacked; 0 means DefaultMaxBytes
 

@@ -137,6 +137,9 @@ func (f *file) readStream(s stream) error {
 	}
 	run := 0
 	for _, section := range sections {
+		if len(section.lines) == 0 {
+			continue
+		}
 		chosen := given
 		if chosen == nil {
 			chosen = f.detect(section.lines)

@@ -1,5 +1,5 @@
 // Package scenario reads an execution that someone has written down, one row
-// for each process, and turns it into entries. It does no I/O.
+// for each process, and turns it into entries. It opens no file.
 //
 // A row gives a number for each event, which is 0 or the event whose message
 // it receives, or says the same in words:
@@ -9,6 +9,7 @@
 package scenario
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -51,7 +52,7 @@ type resolver struct {
 
 // Parse reads a scenario. An error names file and the line, and explains what is impossible.
 func Parse(file, text string) (Scenario, error) {
-	r := resolver{file: file, byName: map[string]int{}, sends: map[string]position{}}
+	r := newResolver(file)
 	skipped, err := r.readRows(text)
 	if err != nil {
 		return Scenario{}, err
@@ -65,16 +66,39 @@ func Parse(file, text string) (Scenario, error) {
 	}
 	for _, finding := range history.New(records).Flaws().Findings {
 		if finding.Fault == history.Cycle {
-			cycle, _, _ := strings.Cut(finding.Text(), "; ")
-			return Scenario{}, fmt.Errorf("%v: this cannot happen, since each of these receives would have to wait for the others: %s",
-				finding.Place, strings.TrimPrefix(cycle, "a cycle, which no order can satisfy: "))
+			return Scenario{}, r.fail(finding.Place.Line, "this cannot happen, since it has a cycle: %s", explain(finding.Loop))
 		}
 	}
 	return Scenario{records, skipped}, nil
 }
 
+// explain follows a cycle of receives and their sends.
+func explain(loop [][2]entry.ID) string {
+	var steps []string
+	for i, message := range loop {
+		step := fmt.Sprintf("%v receives from %v", message[0], message[1])
+		if next := loop[(i+1)%len(loop)][0]; next != message[1] {
+			step += fmt.Sprintf(", which comes after %v", next)
+		}
+		steps = append(steps, step)
+	}
+	return strings.Join(steps, "; ")
+}
+
+func newResolver(file string) *resolver {
+	return &resolver{file: file, byName: map[string]int{}, sends: map[string]position{}}
+}
+
+// rowError is a fault in one line.
+type rowError struct {
+	place history.Place
+	text  string
+}
+
+func (e *rowError) Error() string { return e.place.String() + ": " + e.text }
+
 func (r *resolver) fail(line int, format string, args ...any) error {
-	return fmt.Errorf("%s:%d: %s", r.file, line, fmt.Sprintf(format, args...))
+	return &rowError{history.Place{File: r.file, Line: line}, fmt.Sprintf(format, args...)}
 }
 
 func (r *resolver) id(p position) entry.ID {
@@ -154,17 +178,17 @@ func (r *resolver) eventNamed(label string) (position, error) {
 	case isNumber(label) && len(label) == 2:
 		process, number = label[:1], label[1:]
 	case isNumber(label):
-		return position{}, fmt.Errorf("names no event: write the process and then the event, as 13 for process 1's third, or with a dot past nine, as 2.13")
+		return position{}, errors.New("names no event: write the process and then the event, as 13 for process 1's third, or with a dot past nine, as 2.13")
 	default:
 		return position{}, fmt.Errorf("receives %q, which nobody sends; add \"send %s\" to a row", label, label)
 	}
 	row, found := r.rowNamed(process)
 	if !found {
-		return position{}, fmt.Errorf("receives from process %s, which has no row; there are %d", process, len(r.rows))
+		return position{}, fmt.Errorf("names process %s, which is not among the %d", process, len(r.rows))
 	}
 	event, err := strconv.Atoi(number)
 	if count := len(r.rows[row].events); err != nil || event < 1 || event > count {
-		return position{}, fmt.Errorf("receives from event %s of %s, whose events are 1 to %d", number, r.rows[row].name, count)
+		return position{}, fmt.Errorf("names event %s of %s, whose events are 1 to %d", number, r.rows[row].name, count)
 	}
 	return position{row, event - 1}, nil
 }
