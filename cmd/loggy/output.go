@@ -23,7 +23,6 @@ type liveFlags struct {
 func (f *liveFlags) add(cmd *cobra.Command, more ...string) {
 	addSettings(cmd, &f.Logger, append([]string{"clock", "format", "level"}, more...)...)
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON Lines, as --format json does")
-	cmd.MarkFlagsMutuallyExclusive("json", "format")
 }
 
 func (f *liveFlags) renderOptions(cmd *cobra.Command) render.Options {

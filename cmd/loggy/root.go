@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -43,8 +44,30 @@ unreadable input.`,
 	}
 	root.SetVersionTemplate("loggy {{.Version}}\n")
 	root.SetFlagErrorFunc(flagError)
-	root.AddCommand(commands()...)
+	for _, cmd := range commands() {
+		cmd.Args = explainArgs(cmd.Args)
+		root.AddCommand(cmd)
+	}
 	return root
+}
+
+// explainArgs rewords cobra's complaints about the number of arguments.
+func explainArgs(check cobra.PositionalArgs) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if check == nil {
+			return nil
+		}
+		switch err := check(cmd, args); {
+		case err == nil:
+			return nil
+		case strings.HasPrefix(err.Error(), "unknown command"):
+			return wrongUse(cmd, fmt.Errorf("%s takes only flags, and got %q", cmd.Name(), args[0]))
+		case strings.Contains(err.Error(), "arg(s)"):
+			return wrongUse(cmd, fmt.Errorf("wrong number of arguments (%d); write: %s", len(args), cmd.UseLine()))
+		default:
+			return err
+		}
+	}
 }
 
 // wrongUse adds to err where the right use is described.

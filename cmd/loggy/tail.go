@@ -59,7 +59,6 @@ pass every filter but --process.`,
 	flags.StringArrayVar(&f.texts, "grep", nil, "only entries with this `text` in the message or an attribute, in any case")
 	flags.StringArrayVar(&f.where, "where", nil, "only entries with this attribute, as `key=value`; may be repeated")
 	flags.BoolVar(&f.rejected, "rejected", false, "print the lines that the logger refused, from the oldest, with the reasons")
-	cmd.MarkFlagsMutuallyExclusive("from-start", "from", "since", "last")
 	return cmd
 }
 
@@ -69,10 +68,8 @@ func (f *tailFlags) run(cmd *cobra.Command) error {
 	if options.Filter, err = render.NewFilter(f.processes, f.texts, f.where); err != nil {
 		return wrongUse(cmd, err)
 	}
-	for _, name := range []string{"from", "last", "process", "grep", "where", "level"} {
-		if f.rejected && cmd.Flags().Changed(name) {
-			return wrongUse(cmd, fmt.Errorf("--%s does not apply to --rejected, whose lines are not entries", name))
-		}
+	if err := f.check(cmd); err != nil {
+		return wrongUse(cmd, err)
 	}
 	log := newLog(cmd, slog.LevelInfo)
 	nc, err := f.Dial(settings.AsReader, log)
@@ -103,6 +100,20 @@ func (f *tailFlags) run(cmd *cobra.Command) error {
 		return nil // the usual way to end
 	}
 	return err
+}
+
+// check refuses flags that contradict each other.
+func (f *tailFlags) check(cmd *cobra.Command) error {
+	given := func(names ...string) []string {
+		return slices.DeleteFunc(names, func(name string) bool { return !cmd.Flags().Changed(name) })
+	}
+	if starts := given("from-start", "from", "since", "last"); len(starts) > 1 {
+		return fmt.Errorf("--%s and --%s both say where to begin; give one", starts[0], starts[1])
+	}
+	if others := given("from", "last", "process", "grep", "where", "level"); f.rejected && len(others) > 0 {
+		return fmt.Errorf("--%s does not apply to --rejected, whose lines are not entries", others[0])
+	}
+	return nil
 }
 
 func (f *tailFlags) start() stream.Start {

@@ -87,11 +87,19 @@ func serve(metricsAddr settings.Addr, log *slog.Logger, job Job) error {
 	return WithinGrace(ctx, func() error { return job(ctx, s) })
 }
 
-// SignalContext ends on the first SIGINT or SIGTERM. A second ends the program.
+// SignalContext ends on the first SIGINT or SIGTERM. A later one ends the
+// program, but not one that follows at once: timeout(1) and others send each
+// signal twice, to the program and to its group.
 func SignalContext(parent context.Context) (context.Context, context.CancelFunc) {
+	const echo = 500 * time.Millisecond
 	ctx, stop := signal.NotifyContext(parent, os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
-	return ctx, stop
+	forget := context.AfterFunc(ctx, func() { time.AfterFunc(echo, stop) })
+	return ctx, func() {
+		// After a signal the timer calls stop, so that no echo spoils the exit code.
+		if forget() {
+			stop()
+		}
+	}
 }
 
 // WithinGrace runs job, and stops waiting for it Grace after ctx has ended.
