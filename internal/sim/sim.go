@@ -35,8 +35,8 @@ func NewResult(setup Setup) Result {
 }
 
 // Run simulates one run, with the same traffic for every variant. The logger
-// of a variant with heartbeats announces at most once in announceEvery. The
-// only error is that of ctx.
+// of a variant with heartbeats announces, if it needs to, at each multiple of
+// announceEvery. The only error is that of ctx.
 func Run(ctx context.Context, setup Setup, seed uint64, announceEvery time.Duration) (Result, error) {
 	result := NewResult(setup)
 	var s *system
@@ -73,7 +73,8 @@ type announcer struct {
 
 func (a *announcer) notice() {
 	if a.idle {
-		a.wakeIn(0)
+		a.idle = false
+		a.wakeIn(a.every - a.now%a.every)
 	}
 }
 
@@ -81,7 +82,7 @@ func (a *announcer) loop() {
 	for !a.over {
 		lamport, wanted := a.meter.queue.Announce()
 		if a.idle = !wanted; a.idle {
-			a.sleep(time.Hour)
+			a.sleep(a.every << 20) // or until notice
 			continue
 		}
 		for _, w := range a.system.workers {

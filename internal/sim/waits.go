@@ -9,9 +9,9 @@ import (
 // Waits sums up how long entries were held, in memory that does not grow with
 // their number. The zero value is empty.
 type Waits struct {
-	count   int
-	seconds float64
-	counts  map[time.Duration]int // by wait, rounded to three digits
+	count  int
+	micros uint64                // whole, so that the order of merges changes nothing
+	counts map[time.Duration]int // by wait, rounded to three digits
 }
 
 func (w *Waits) add(d time.Duration) {
@@ -23,7 +23,7 @@ func (w *Waits) add(d time.Duration) {
 		w.counts = map[time.Duration]int{}
 	}
 	w.count++
-	w.seconds += d.Seconds()
+	w.micros += uint64(d.Microseconds())
 	w.counts[d.Round(unit)]++
 }
 
@@ -33,7 +33,7 @@ func (w *Waits) Merge(other Waits) {
 		w.counts = map[time.Duration]int{}
 	}
 	w.count += other.count
-	w.seconds += other.seconds
+	w.micros += other.micros
 	for d, count := range other.counts {
 		w.counts[d] += count
 	}
@@ -41,7 +41,7 @@ func (w *Waits) Merge(other Waits) {
 
 // Mean returns the mean wait, or 0 of none.
 func (w *Waits) Mean() time.Duration {
-	return time.Duration(w.seconds / float64(max(w.count, 1)) * float64(time.Second))
+	return time.Duration(w.micros/uint64(max(w.count, 1))) * time.Microsecond
 }
 
 // Percentile returns, to three digits, the least wait that percent of all
