@@ -16,6 +16,7 @@ func commands() []*cobra.Command {
 		// One line a command.
 		newDemoCommand(),
 		newServeCommand(),
+		newCompareCommand(),
 		newTailCommand(),
 		newOrderCommand(),
 		newCheckCommand(),
