@@ -55,7 +55,7 @@ func loadSettings(cmd *cobra.Command, _ []string) error {
 	})
 	if len(faults) > 0 {
 		for _, warning := range settings.Misspelt() {
-			fmt.Fprintln(cmd.ErrOrStderr(), "loggy: warning:", warning)
+			warn(cmd, warning)
 		}
 	}
 	return errors.Join(faults...)

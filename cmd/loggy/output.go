@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -49,28 +50,35 @@ func newLog(cmd *cobra.Command, least slog.Level) *slog.Logger {
 type messageHandler struct {
 	w     io.Writer
 	least slog.Level
-	attrs string
+	attrs []string
 }
 
 func (h messageHandler) Enabled(_ context.Context, level slog.Level) bool { return level >= h.least }
 
 func (h messageHandler) Handle(_ context.Context, r slog.Record) error {
-	var line strings.Builder
+	line := r.Message
 	if r.Level >= slog.LevelWarn {
-		line.WriteString("warning: ")
+		line = "warning: " + line
 	}
-	line.WriteString(r.Message + h.attrs)
 	for attr := range r.Attrs {
-		line.WriteString(" " + attr.String())
+		h = h.with(attr)
 	}
-	_, err := fmt.Fprintln(h.w, "loggy:", render.Safe(line.String()))
+	if len(h.attrs) > 0 {
+		line += " (" + strings.Join(h.attrs, "; ") + ")"
+	}
+	_, err := fmt.Fprintln(h.w, "loggy:", render.Safe(line))
 	return err
 }
 
 func (h messageHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	for _, attr := range attrs {
-		h.attrs += " " + attr.String()
+		h = h.with(attr)
 	}
+	return h
+}
+
+func (h messageHandler) with(attr slog.Attr) messageHandler {
+	h.attrs = append(slices.Clip(h.attrs), attr.Key+": "+attr.Value.Resolve().String())
 	return h
 }
 

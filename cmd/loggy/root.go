@@ -18,6 +18,7 @@ func commands() []*cobra.Command {
 		newServeCommand(),
 		newCompareCommand(),
 		newTailCommand(),
+		newReplayCommand(),
 		newOrderCommand(),
 		newCheckCommand(),
 		newWhyCommand(),

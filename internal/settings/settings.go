@@ -36,7 +36,7 @@ type Logger struct {
 	MaxHeldBytes   Bytes         `split_words:"true" default:"256MiB" desc:"bytes of entries to hold back; past it the oldest waits are given up"`
 	MaxProcesses   Count         `split_words:"true" default:"1000000" desc:"processes to remember, departed ones included"`
 	StreamMaxBytes Bytes         `split_words:"true" default:"1GiB" desc:"size at which the entries stream and the ordered stream each drop their oldest"`
-	StreamMaxAge   Period        `split_words:"true" default:"168h" desc:"age at which they drop their oldest"`
+	StreamMaxAge   Period        `split_words:"true" default:"168h" desc:"age at which the streams drop their oldest"`
 }
 
 // Worker is the settings of a worker.
@@ -47,8 +47,8 @@ type Worker struct {
 	Jitter        Duration `default:"500ms" desc:"longest delay between a send and its entry; 0 for none"`
 	Name          Text     `desc:"the worker's name (default a free readable one)"`
 	Seed          Seed     `desc:"seed of the random choices (default random)"`
-	LocalRate     Share    `split_words:"true" default:"0" desc:"share of a worker's turns that are a local step, from 0 to 1"`
-	BroadcastRate Share    `split_words:"true" default:"0" desc:"share of a worker's turns that are a broadcast, from 0 to 1"`
+	LocalRate     Share    `split_words:"true" default:"0" desc:"share of a worker's steps that are a local step, from 0 to 1"`
+	BroadcastRate Share    `split_words:"true" default:"0" desc:"share of a worker's steps that are a broadcast, from 0 to 1"`
 }
 
 // View is the settings of the page.

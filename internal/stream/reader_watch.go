@@ -1,9 +1,12 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -72,7 +75,19 @@ func (r *Reader) open(ctx context.Context, name string) (jetstream.Stream, error
 		return nil, fmt.Errorf("open stream %s: %w", name, err)
 	}
 	ctx, cancel := context.WithTimeout(ctx, readerRequestLimit)
+	var looking sync.WaitGroup
+	defer looking.Wait()
 	defer cancel()
+	denied := r.denials(name)
+	looking.Go(func() {
+		defer cancel()
+		for tick := time.Tick(readerRetryEvery); ctx.Err() == nil && denied() == nil; {
+			select {
+			case <-ctx.Done():
+			case <-tick:
+			}
+		}
+	})
 	s, err := js.Stream(ctx, name)
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound):
@@ -80,18 +95,22 @@ func (r *Reader) open(ctx context.Context, name string) (jetstream.Stream, error
 	case errors.Is(err, nats.ErrNoResponders):
 		return nil, fmt.Errorf("open stream %s: JetStream does not answer; the broker must run with it on", name)
 	case err != nil:
-		return nil, r.denied(fmt.Errorf("open stream %s: %w", name, err))
+		return nil, cmp.Or(denied(), fmt.Errorf("open stream %s: %w", name, err))
 	}
 	return s, nil
 }
 
-// denied gives the real cause of a time-out: the broker answers a request that
-// is not allowed only with an error on the connection.
-func (r *Reader) denied(err error) error {
-	if last := r.nc.LastError(); errors.Is(err, context.DeadlineExceeded) && errors.Is(last, nats.ErrPermissionViolation) {
-		return finalError{fmt.Errorf("this user may not read the log: %w", last)}
+// denials returns a function that tells whether the broker has since refused
+// a request about a stream. It answers one only with an error on the connection.
+func (r *Reader) denials(name string) func() error {
+	before := r.nc.LastError()
+	return func() error {
+		last := r.nc.LastError()
+		if errors.Is(last, nats.ErrPermissionViolation) && !errors.Is(last, before) && strings.Contains(last.Error(), name) {
+			return finalError{fmt.Errorf("this user may not read the log: %w", last)}
+		}
+		return nil
 	}
-	return err
 }
 
 // watch opens a stream and calls read, and does so again after each failure
@@ -103,7 +122,10 @@ func (r *Reader) watch(ctx context.Context, name string, options ReadOptions, re
 		if r.nc.IsConnected() {
 			var s jetstream.Stream
 			if s, err = r.open(ctx, name); err == nil {
-				err = r.denied(read(s, w.opened(s.CachedInfo().Created)))
+				denied := r.denials(name)
+				if err = read(s, w.opened(s.CachedInfo().Created)); err != nil {
+					err = cmp.Or(denied(), err)
+				}
 			}
 		}
 		switch {
