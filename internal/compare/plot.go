@@ -35,11 +35,11 @@ var measures = []measure{
 // looks tell the variants apart by shape as well as by colour, in the order of
 // sim.Variants without none, which holds nothing.
 var looks = []draw.GlyphStyle{
-	{Color: color.RGBA{0xD5, 0x5E, 0x00, 0xFF}, Shape: draw.TriangleGlyph{}},
-	{Color: color.RGBA{0xE6, 0x9F, 0x00, 0xFF}, Shape: draw.SquareGlyph{}},
-	{Color: color.RGBA{0xCC, 0x79, 0xA7, 0xFF}, Shape: draw.CrossGlyph{}},
-	{Color: color.RGBA{0x00, 0x9E, 0x73, 0xFF}, Shape: draw.RingGlyph{}},
-	{Color: color.RGBA{0x00, 0x72, 0xB2, 0xFF}, Shape: draw.CircleGlyph{}},
+	{Color: color.RGBA{R: 0xD5, G: 0x5E, B: 0x00, A: 0xFF}, Shape: draw.TriangleGlyph{}},
+	{Color: color.RGBA{R: 0xE6, G: 0x9F, B: 0x00, A: 0xFF}, Shape: draw.SquareGlyph{}},
+	{Color: color.RGBA{R: 0xCC, G: 0x79, B: 0xA7, A: 0xFF}, Shape: draw.CrossGlyph{}},
+	{Color: color.RGBA{R: 0x00, G: 0x9E, B: 0x73, A: 0xFF}, Shape: draw.RingGlyph{}},
+	{Color: color.RGBA{R: 0x00, G: 0x72, B: 0xB2, A: 0xFF}, Shape: draw.CircleGlyph{}},
 }
 
 // sweep is the setting along the x axis.
@@ -105,7 +105,7 @@ func WritePlot(w io.Writer, rows []Row) error {
 	tiles := draw.Tiles{Rows: len(titles), Cols: len(measures), PadTop: head, PadBottom: 8, PadLeft: 8, PadRight: 16, PadX: 24, PadY: 16}
 	for i, title := range titles {
 		for j, y := range measures {
-			p := newPanel(title)
+			p := newPanel()
 			var err error
 			if values == 1 {
 				err = addBars(p, groups[title][:len(looks)], y)
@@ -115,6 +115,8 @@ func WritePlot(w io.Writer, rows []Row) error {
 			if err != nil {
 				return fmt.Errorf("plot %s: %w", title, err)
 			}
+			// The library squeezes a logarithmic y axis that has a label.
+			p.Title.Text, p.Y.Label.Text = title+"\n"+p.Y.Label.Text, ""
 			p.Draw(tiles.At(canvas, j, i))
 		}
 	}
@@ -150,14 +152,14 @@ func look(variant int) draw.GlyphStyle {
 	return style
 }
 
-func newPanel(title string) *plot.Plot {
+func newPanel() *plot.Plot {
 	p := plot.New()
-	p.Title.Text, p.Title.TextStyle.Font = title, sans(11)
+	p.Title.Padding, p.Title.TextStyle.Font = 8, sans(11)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(10), sans(9)
 	}
 	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xE4}, color.Gray{0xE4}
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 0xCC}, color.Gray{Y: 0xCC}
 	p.Add(grid)
 	return p
 }
@@ -206,6 +208,7 @@ func scale(axis *plot.Axis, name string, values []float64, span float64) (logari
 	least, most := values[0], values[len(values)-1]
 	if least <= 0 || most < least*span {
 		axis.Label.Text, axis.Min, axis.Max = name, 0, cmp.Or(most*1.05, 1)
+		axis.Tick.Marker = plot.TickerFunc(roundTicks)
 		return false
 	}
 	var decades []float64
@@ -216,8 +219,24 @@ func scale(axis *plot.Axis, name string, values []float64, span float64) (logari
 	return true
 }
 
+// roundTicks labels at most seven steps of 1, 2 or 5 times a power of ten. The
+// library's own choice can leave an axis with two labels.
+func roundTicks(_, most float64) []plot.Tick {
+	step := math.Pow10(int(math.Floor(math.Log10(most))) - 1)
+	for _, factor := range []float64{2, 2.5, 2, 2} {
+		if most/step > 7 {
+			step *= factor
+		}
+	}
+	var ticks []plot.Tick
+	for i := 0.0; i*step <= most; i++ {
+		ticks = append(ticks, plot.Tick{Value: i * step, Label: strconv.FormatFloat(i*step, 'f', -1, 32)})
+	}
+	return ticks
+}
+
 // ticksAt labels sorted values on a logarithmic axis, but for those that would
-// run into the label before.
+// run into the next label.
 func ticksAt(values []float64) plot.Ticker {
 	return plot.TickerFunc(func(least, most float64) []plot.Tick {
 		var ticks []plot.Tick
