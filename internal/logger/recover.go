@@ -17,6 +17,7 @@ type recovery struct {
 	last      batch         // of the ordered stream; zero if it holds none
 	base      *checkpoint   // nil to start from nothing
 	irregular bool          // something was lost or damaged
+	replayed  bool
 }
 
 // restore sets the machine to where the ordered stream ends, and puts this
@@ -34,6 +35,9 @@ func (t *term) restore(ctx context.Context) error {
 	}
 	if r.irregular {
 		t.saved = 0 // older checkpoints may be of a log that is no more
+	}
+	// Else a logger that keeps crashing would have ever more to replay.
+	if r.irregular || r.replayed {
 		if err := t.checkpoint(ctx); err != nil {
 			return err
 		}
@@ -144,7 +148,7 @@ func (r *recovery) catchUp(ctx context.Context) error {
 // replay says whether the entries stream leads to the ordered log's end.
 func (r *recovery) replay(ctx context.Context) (bool, error) {
 	out := &r.machine.out
-	if out.n < r.last.last {
+	if r.replayed = out.n < r.last.last; r.replayed {
 		for msg, err := range r.entries.Scan(ctx, r.machine.read.Seq+1) {
 			if err != nil {
 				return false, err
