@@ -24,6 +24,8 @@ func commands() []*cobra.Command {
 		newWhyCommand(),
 		newRelateCommand(),
 		newStampCommand(),
+		newDiagramCommand(),
+		newViewCommand(),
 	}
 }
 

@@ -4,10 +4,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/loggy/loggy/internal/entry"
 	"github.com/loggy/loggy/internal/history"
+	"github.com/loggy/loggy/internal/logfile"
 )
 
 // MaxEntries is the most that the page shows of a file. Browsers bound the
@@ -16,10 +19,10 @@ const MaxEntries = 500_000
 
 // Document is a finished log to show.
 type Document struct {
-	Title    string
+	Files    []string // what it was read from, for the title
 	History  *history.History
 	Records  []entry.Entry // some of History.Ordered; nil for all
-	Warnings []string      // from reading it
+	Warnings []logfile.Warning
 }
 
 // document is a Document as the page reads it.
@@ -55,7 +58,7 @@ func (d Document) prepare() (*document, error) {
 	if size > MaxEntries {
 		return nil, fmt.Errorf("%d entries are more than the page's %d; write a part with 'loggy diagram FILE --range 1-100000 -o part.html', or with --past ENTRY", size, MaxEntries)
 	}
-	doc := &document{table: newTable(size), Title: d.Title, Warnings: d.Warnings, LamportOnly: h.LamportOnly()}
+	doc := &document{table: newTable(size), Title: d.title(), Warnings: d.warnings(), LamportOnly: h.LamportOnly()}
 	var senders []entry.ID
 	for e := range records {
 		senders = senders[:0]
@@ -72,4 +75,36 @@ func (d Document) prepare() (*document, error) {
 		doc.add(e, senders)
 	}
 	return doc, nil
+}
+
+func (d Document) title() string {
+	const named = 3
+	var names []string
+	for _, file := range d.Files[:min(len(d.Files), named)] {
+		if file == "-" {
+			file = logfile.Stdin
+		}
+		names = append(names, filepath.Base(file))
+	}
+	if len(d.Files) > named {
+		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(d.Files)-named)
+	}
+	return strings.Join(names, ", ")
+}
+
+// warnings are those from reading, and then what no order can mend.
+func (d Document) warnings() []string {
+	const most = 100
+	var texts []string
+	findings := d.History.Flaws().Findings
+	for _, warning := range d.Warnings[:min(len(d.Warnings), most)] {
+		texts = append(texts, warning.String())
+	}
+	for _, finding := range findings[:min(len(findings), most)] {
+		texts = append(texts, fmt.Sprintf("%v: %s", finding.Place, finding.Text()))
+	}
+	if more := len(d.Warnings) + len(findings) - len(texts); more > 0 {
+		texts = append(texts, fmt.Sprintf("and %d more", more))
+	}
+	return texts
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/loggy/loggy/internal/logfile"
 	"github.com/loggy/loggy/internal/stream"
 )
 
@@ -35,6 +36,8 @@ type Config struct {
 
 	// Without Conn, the page shows Document.
 	Document *Document
+
+	Reading logfile.Options // how to read dropped files
 
 	Log *slog.Logger // may be nil
 }
@@ -125,12 +128,11 @@ func (s *Server) routes() http.Handler {
 		w.Header().Set("Content-Security-Policy", blankPage().policy(true)+"; frame-ancestors 'none'")
 		_ = writePage(w, begin) // fails only if the browser has gone
 	})
+	mux.Handle("POST /api/read", newUploads(s.config.Reading))
 	// The page is of use without the broker: it says what it waits for.
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { w.Write([]byte("ok\n")) })
 	return guard(s.config.Hosts, mux)
 }
-
-const maxUpload = 64 << 20
 
 func writeJSON[T any](w http.ResponseWriter, status int, value T) {
 	w.Header().Set("Content-Type", "application/json")
