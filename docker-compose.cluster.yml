@@ -21,7 +21,7 @@ x-node-environment: &node-environment
 # published port along.
 x-node: &node
   image: ${NATS_IMAGE:-nats:2.15.3-alpine}
-  command: [nats-server, --config, /etc/loggy/cluster.conf]
+  command: [nats-server, --config, /etc/loggy/cluster.conf, --store_dir, /data]
   restart: unless-stopped
   logging:
     driver: json-file

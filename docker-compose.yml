@@ -43,7 +43,7 @@ services:
   nats:
     <<: *service
     image: ${NATS_IMAGE:-nats:2.15.3-alpine}
-    command: [nats-server, --config, /etc/loggy/server.conf]
+    command: [nats-server, --config, /etc/loggy/server.conf, --store_dir, /data]
     environment:
       # The broker parses these as configuration. The inner quotes keep a
       # password such as 1234 or a,b as text.
@@ -132,6 +132,8 @@ services:
       - prometheus-data:/prometheus
     ports:
       - 127.0.0.1:${PROMETHEUS_PORT:-9090}:9090
+    # It complains of each name that does not resolve yet.
+    depends_on: [logger, logger-lamport, worker]
     healthcheck:
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:9090/-/ready"]
       interval: 10s
