@@ -17,7 +17,9 @@ func TestTail(t *testing.T) {
 	publishLines(t, url, "pay", `{"process":"pay","seq":1,"level":"WARN","msg":"slow","attrs":{"order":8}}`,
 		`{"process":"pay","seq":2,"msg":"paid","attrs":{"order":"7"}}`, `{"process":"pay","seq":3,"level":"DEBUG"}`)
 	serve.prints("paid")
-	tail := func(args string) []string { return append([]string{"tail", "--nats-url", url}, strings.Fields(args)...) }
+	tail := func(args string) []string {
+		return append([]string{"tail", "--nats-url", url}, strings.Fields(args)...)
+	}
 
 	for args, want := range map[string]string{
 		"":                            "134",

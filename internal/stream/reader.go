@@ -75,10 +75,14 @@ func (r *Reader) Read(ctx context.Context, options ReadOptions, handle func([]en
 		if err != nil {
 			return err
 		}
-		return r.consume(ctx, s, log.subject, seq, func(msg jetstream.Msg, _ *jetstream.MsgMetadata) (bool, error) {
+		err = r.consume(ctx, s, log.subject, seq, func(msg jetstream.Msg, _ *jetstream.MsgMetadata) (bool, error) {
 			err := p.take(msg)
 			return p.done(), err
 		}, !options.Follow)
+		if err != nil || p.done() {
+			return err
+		}
+		return p.fellShort(ctx, log)
 	})
 }
 
@@ -135,6 +139,20 @@ func (p *place) begin(ctx context.Context, log orderedLog) error {
 }
 
 func (p *place) done() bool { return !p.options.Follow && max(p.next, 1) > p.end }
+
+// fellShort explains a consumer that had no more before the end: retention
+// took the rest, or the consumer sits on a replica that is behind.
+func (p *place) fellShort(ctx context.Context, log orderedLog) error {
+	extent, err := log.extent(ctx)
+	if err != nil {
+		return err
+	}
+	if extent.Last >= p.next {
+		return fmt.Errorf("the broker does not deliver record %d", p.next)
+	}
+	p.options.notify(Notice{Kind: NoticeLost, From: p.next, To: p.end})
+	return nil
+}
 
 // take hands on those records of msg that are due.
 func (p *place) take(msg jetstream.Msg) error {
