@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/loggy/loggy/internal/service"
 )
 
 // version is set for a release with -ldflags "-X main.version=...".
@@ -41,7 +43,7 @@ unreadable input.`,
 		Example: `  loggy demo --clock none --for 5s   # see the problem
   loggy demo --for 5s                # see it solved
   loggy serve                        # order the logs of your own services`,
-		Version:           buildVersion(),
+		Version:           cmp.Or(version, service.Version()),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		PersistentPreRunE: loadSettings,
@@ -77,14 +79,4 @@ func explainArgs(check cobra.PositionalArgs) cobra.PositionalArgs {
 // wrongUse adds to err where the right use is described.
 func wrongUse(cmd *cobra.Command, err error) error {
 	return fmt.Errorf("%w\nRun '%s --help' for usage", err, cmd.CommandPath())
-}
-
-func buildVersion() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"text/tabwriter"
 	"time"
@@ -51,6 +52,9 @@ func run(name string, args []string, spec settings.Spec, metricsAddr *settings.A
 	switch {
 	case len(args) == 1 && (args[0] == "-h" || args[0] == "--help" || args[0] == "help"):
 		return 0, usage(os.Stdout, name, spec)
+	case len(args) == 1 && args[0] == "--version":
+		_, err := fmt.Fprintln(os.Stdout, name, Version())
+		return 0, err
 	case len(args) > 0 && !health:
 		return exitWrong, errors.New("settings come from the environment, not from arguments; --help lists them")
 	case !health:
@@ -121,6 +125,14 @@ func WithinGrace(ctx context.Context, job func() error) error {
 		return nil
 	}
 	return err
+}
+
+// Version is the module's version, as the Go tool recorded it in the program.
+func Version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
 }
 
 func usage(w io.Writer, name string, spec settings.Spec) error {
