@@ -99,7 +99,7 @@ func ExampleProcess_Publish() {
 	defer p.Close(ctx)
 	got := make(chan string)
 	sub, _ := nc.Subscribe("orders", p.MsgHandler(func(m *nats.Msg) { got <- string(m.Data) }))
-	defer sub.Unsubscribe()
+	defer func() { _ = sub.Unsubscribe() }()
 
 	err := p.Publish(ctx, &nats.Msg{Subject: "orders", Data: []byte("order 7")})
 	fmt.Println(<-got, err)
@@ -111,9 +111,9 @@ func ExampleProcess_Request() {
 	defer p.Close(ctx)
 
 	sub, _ := nc.Subscribe("pay", p.MsgHandler(func(m *nats.Msg) {
-		p.Respond(ctx, m, []byte("paid"))
+		_ = p.Respond(ctx, m, []byte("paid"))
 	}))
-	defer sub.Unsubscribe()
+	defer func() { _ = sub.Unsubscribe() }()
 
 	reply, err := p.Request(ctx, &nats.Msg{Subject: "pay", Data: []byte("order 7")})
 	fmt.Println(string(reply.Data), err)
@@ -130,7 +130,7 @@ func ExampleProcess_JetStreamPublish() {
 	_, err := p.JetStreamPublish(ctx, js, &nats.Msg{Subject: "ship", Data: []byte("order 7")})
 
 	consuming, _ := consumer.Consume(p.JetStreamHandler(func(m jetstream.Msg) {
-		m.Ack()
+		_ = m.Ack()
 		got <- string(m.Data())
 	}))
 	defer consuming.Stop()

@@ -14,6 +14,8 @@ import (
 	"github.com/loggy/loggy/causal"
 	"github.com/loggy/loggy/internal/clock"
 	"github.com/loggy/loggy/internal/entry"
+	"github.com/loggy/loggy/internal/holdback"
+	"github.com/loggy/loggy/internal/naive"
 	"github.com/loggy/loggy/internal/testkit"
 	"github.com/loggy/loggy/internal/writer"
 )
@@ -149,5 +151,24 @@ func TestHookDelaysOnlyThePublishing(t *testing.T) {
 	}
 	if diff := cmp.Diff([]string{"heartbeat 0", "send 3", "send 1", "send 2", "leave 3"}, slices.Compact(got)); diff != "" {
 		t.Error(diff)
+	}
+}
+
+// The idle process is live and far behind. Only its answers let the other's
+// entries out before the longest wait.
+func TestAnIdleProcessDoesNotStallALamportLogger(t *testing.T) {
+	t.Parallel()
+	r := newBareRig(t)
+	log := r.runLogger(holdback.Lamport)
+	hook := new(writer.Hook)
+	r.settle(r.start("idle", hook.Option))
+	busy := r.start("busy")
+	for range 100 {
+		info(busy, "step")
+	}
+	r.settle(busy)
+	report := must(naive.Check([]byte(log())))
+	if report.Err() != nil || report.Entries != 100 || hook.Lamport() < 99 {
+		t.Errorf("%d entries, %v; the idle process is at time %d", report.Entries, report.Err(), hook.Lamport())
 	}
 }

@@ -54,12 +54,13 @@ func loadThroughOutage(t *testing.T, outage time.Duration) {
 		t.Errorf("the service's reconnect buffer grew from %d to %d bytes; stats = %+v", queued, now, during)
 	}
 	r.Restart()
+	back := time.Now()
 	load(100 * time.Millisecond)
 	r.close(p)
+	t.Logf("%d entries, %d of them buffered at once; slowest call %v; all stored %v after the restart", logged, during.Buffered, slowest, time.Since(back))
 	if report := r.ordered(); report.Entries != logged || report.Gaps != 0 || p.Stats().Acknowledged != uint64(logged) {
 		t.Errorf("logged %d; stored %d with %d gaps; stats = %+v", logged, report.Entries, report.Gaps, p.Stats())
 	}
-	t.Logf("%d entries, %d of them buffered at once; slowest call %v", logged, during.Buffered, slowest)
 }
 
 func TestStartsBeforeTheBrokerAndTheStream(t *testing.T) {
