@@ -27,21 +27,34 @@ type Body struct {
 // Body decodes the user's part of the entry. Its values share e.Line's bytes.
 func (e Entry) Body() Body {
 	var b Body
-	for _, f := range Fields(e.Line) {
-		switch {
-		case fieldNamed([]byte(f.Key)).orders(e.Kind):
-		case string(f.Value) == "null" && (f.Key == "time" || f.Key == "level" || f.Key == "msg" || f.Key == "attrs"):
-		case f.Key == "time":
-			b.Time = f.Text()
-		case f.Key == "level":
-			b.Level = f.Text()
-		case f.Key == "msg":
-			b.Msg = f.Text()
-		case f.Key == "attrs" && f.Value[0] == '{':
-			b.Attrs = append(b.Attrs, Fields(f.Value)...)
-		default:
-			b.Extra = append(b.Extra, f)
+	s := scanner{data: e.Line}
+	for more := s.open(); more; more = s.next() {
+		key := s.key()
+		if string(key) == "attrs" && s.peek() == '{' {
+			b.Attrs = s.members(b.Attrs, 2)
+			continue
 		}
+		f := Field{Value: s.value(1)}
+		var text *string
+		switch string(key) {
+		case "time":
+			text = &b.Time
+		case "level":
+			text = &b.Level
+		case "msg":
+			text = &b.Msg
+		}
+		switch {
+		case fieldNamed(key).orders(e.Kind):
+		case string(f.Value) == "null" && (text != nil || string(key) == "attrs"):
+		case text != nil:
+			*text = f.Text()
+		default:
+			b.Extra = append(b.Extra, Field{string(key), f.Value})
+		}
+	}
+	if s.err != nil {
+		return Body{}
 	}
 	return b
 }
@@ -49,14 +62,22 @@ func (e Entry) Body() Body {
 // Fields returns the members of a JSON object in their order, or nil if
 // object is anything else.
 func Fields(object []byte) []Field {
-	var fields []Field
 	s := scanner{data: object}
-	for more := s.open(); more; more = s.next() {
-		key := s.key()
-		fields = append(fields, Field{string(key), s.value(1)})
-	}
-	if s.err != nil {
+	fields := s.members(nil, 1)
+	if s.peek(); s.err != nil || s.at < len(object) {
 		return nil
+	}
+	return fields
+}
+
+// members appends those of an object, whose values stand inside depth others.
+func (s *scanner) members(fields []Field, depth int) []Field {
+	for more := s.open(); more; more = s.next() {
+		if fields == nil {
+			fields = make([]Field, 0, 4)
+		}
+		key := s.key()
+		fields = append(fields, Field{string(key), s.value(depth)})
 	}
 	return fields
 }

@@ -118,7 +118,7 @@ func checkPassedOn(t *testing.T, e entry.Entry, m map[string]json.RawMessage) {
 // FuzzValue puts its input where Parse checks syntax alone, which FuzzParse
 // seldom reaches with the ordering fields still whole.
 func FuzzValue(f *testing.F) {
-	for _, seed := range []string{`-0.5e+3`, `"\ud800\n é"`, `[true,false,null,{}]`, `{"a":[[]],"b":""}`, `"12345678\"9"`, `[1,]`, `-`} {
+	for _, seed := range []string{`-0.5e+3`, `"\ud800\n é"`, `[true,false,null,{}]`, `{"a":[[]],"b":""}`, `"12345678\"9"`, `[1,]`, `-`, `1}`} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, value string) {
