@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -115,6 +116,10 @@ func runCompare(cmd *cobra.Command, plan compare.Plan, write rowWriter, output s
 	}
 
 	printed := write(cmd.OutOrStdout(), rows)
+	if i := slices.IndexFunc(rows, compare.Row.Disturbed); i >= 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(), "loggy: warning: this machine stalled for up to %.1f ms, which is in the figures; "+
+			"use a quieter one, or a longer --sleep and --jitter\n", rows[i].StallMS)
+	}
 	if output != "" {
 		var file bytes.Buffer
 		if err := writeFile(&file, rows); err != nil {

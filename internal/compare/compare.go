@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -107,39 +108,56 @@ func Run(ctx context.Context, p Plan, progress func()) ([]Row, error) {
 	if err != nil {
 		return nil, err
 	}
+	seeds, source := make([]uint64, p.Runs), rand.NewPCG(p.Seed, 0)
+	for i := range seeds {
+		seeds[i] = source.Uint64()
+	}
+	run := simulateAll
+	if p.Live {
+		run = liveAll
+	}
 	var rows []Row
 	for _, setup := range setups {
-		run, atOnce := simulate, runtime.GOMAXPROCS(0)
-		if p.Live {
-			run, atOnce = runLive, liveAtOnce(setup)
-		}
-		var mu sync.Mutex
-		sum := newSum(p, setup)
-		group, running := errgroup.WithContext(ctx)
-		group.SetLimit(atOnce)
-		seeds := rand.NewPCG(p.Seed, 0)
-		for i := 0; i < p.Runs && running.Err() == nil; i++ {
-			seed := seeds.Uint64()
-			group.Go(func() error {
-				result, err := run(running, setup, seed)
-				if err != nil {
-					return err
-				}
-				mu.Lock()
-				defer mu.Unlock()
-				sum.add(result)
-				progress()
-				return nil
-			})
-		}
-		if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
+		total := newSum(p, setup)
+		if err := run(ctx, setup, seeds, total, progress); err != nil {
 			return nil, err
 		}
-		rows = append(rows, sum.rows()...)
+		rows = append(rows, total.rows()...)
 	}
 	return rows, nil
 }
 
-func simulate(ctx context.Context, setup sim.Setup, seed uint64) (sim.Result, error) {
-	return sim.Run(ctx, setup, seed, announceEvery)
+func simulateAll(ctx context.Context, setup sim.Setup, seeds []uint64, total *sum, progress func()) error {
+	var mu sync.Mutex
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for _, seed := range seeds {
+		if ctx.Err() != nil {
+			break
+		}
+		group.Go(func() error {
+			result, err := sim.Run(ctx, setup, seed, announceEvery)
+			mu.Lock()
+			defer mu.Unlock()
+			total.add(result)
+			progress()
+			return err
+		})
+	}
+	return cmp.Or(group.Wait(), ctx.Err())
+}
+
+func liveAll(ctx context.Context, setup sim.Setup, seeds []uint64, total *sum, progress func()) error {
+	for wave := range slices.Chunk(seeds, liveAtOnce(setup)) {
+		results, stall, err := runLive(ctx, setup, wave)
+		if err != nil {
+			return err
+		}
+		total.stall = max(total.stall, stall)
+		for _, result := range results {
+			total.add(result)
+			progress()
+		}
+	}
+	return nil
 }

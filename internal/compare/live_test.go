@@ -12,7 +12,7 @@ import (
 // other way, and is from then on another sample. The delays are long, so that
 // a busy machine adds little to them.
 func TestLiveAgreesWithTheSimulator(t *testing.T) {
-	p := Plan{Workers: []int{4}, Sleep: []time.Duration{500 * ms}, Jitter: []time.Duration{500 * ms}, For: 10 * time.Second, Runs: 80, Seed: 1}
+	p := Plan{Workers: []int{4}, Sleep: []time.Duration{2 * time.Second}, Jitter: []time.Duration{2 * time.Second}, For: 30 * time.Second, Runs: 100, Seed: 1}
 	simulated := mustRun(t, p)
 	p.Live = true
 	for i, live := range mustRun(t, p) {
@@ -25,7 +25,7 @@ func TestLiveAgreesWithTheSimulator(t *testing.T) {
 			"stamp, in full": func(r Row) float64 { return r.FullStampBytes },
 		} {
 			if got, want := figure(live), figure(simulated[i]); math.Abs(got-want) > want/10 {
-				t.Errorf("%s, %s: %v live and %v simulated", live.label(), name, got, want)
+				t.Errorf("%s, %s: %v live and %v simulated; the machine stalled for %v ms", live.label(), name, got, want, live.StallMS)
 			}
 		}
 	}

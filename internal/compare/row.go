@@ -34,8 +34,14 @@ type Row struct {
 	StampBytes     float64 `json:"stamp_bytes"`      // of the stamp that the rule needs
 	FullStampBytes float64 `json:"full_stamp_bytes"` // under the vector rule, with the optional full vector
 
+	StallMS float64 `json:"stall_ms"` // of live runs: the longest that the machine left a timer waiting
+
 	setup sim.Setup
 }
+
+// Disturbed says whether a stall was long beside the delays that were to be
+// measured.
+func (r Row) Disturbed() bool { return r.StallMS > (r.SleepMS+r.JitterMS)/10 }
 
 // label names the row's variant for people.
 func (r Row) label() string {
@@ -50,6 +56,7 @@ func (r Row) label() string {
 type sum struct {
 	variants []variantSum
 	stamps   sim.Stamps
+	stall    time.Duration
 }
 
 type variantSum struct {
@@ -89,6 +96,7 @@ func (s *sum) rows() []Row {
 	for i, v := range s.variants {
 		v.MaxQueueMean = round(float64(v.queues) / float64(v.Runs))
 		v.WaitMSMean, v.WaitMSP99 = millis(v.waits.Mean()), millis(v.waits.Percentile(99))
+		v.StallMS = millis(s.stall)
 		if v.rule != holdback.None {
 			v.StampBytes = round(plain)
 		}
