@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/loggy/loggy/internal/entry"
 	"github.com/loggy/loggy/internal/history"
 	"github.com/loggy/loggy/internal/logfile"
 	"github.com/loggy/loggy/internal/render"
@@ -22,6 +24,7 @@ type inputFlags struct {
 	options logfile.Options
 	run     string
 	all     bool
+	log     *logfile.Log // what was last read
 }
 
 func addInputFlags(cmd *cobra.Command) *inputFlags {
@@ -79,6 +82,7 @@ func (in *inputFlags) read(cmd *cobra.Command, paths []string) (*logfile.Log, er
 	if progress.stop(); err != nil {
 		return nil, safeError{err}
 	}
+	in.log = log
 	// Lost entries have a count of their own, so that chatter cannot hide them.
 	printed, hidden := map[bool]int{}, 0
 	for _, w := range log.Warnings {
@@ -137,11 +141,41 @@ func (e safeError) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// filePrinter prints entries of a finished log: all of them, whatever their level.
-func filePrinter(w io.Writer, format render.Format) *render.Printer {
+// filePrinter prints entries of a finished log: all of them, whatever their
+// level. Its columns start as wide as those of sample need.
+func filePrinter(w io.Writer, format render.Format, sample []entry.Entry) *render.Printer {
 	options := render.Options{Format: format, Colour: render.Colour(w)}
 	cobra.CheckErr(options.Level.Set("debug"))
-	return render.New(w, options)
+	out := &struct{ io.Writer }{io.Discard}
+	printer := render.New(out, options)
+	_ = printer.Print(sample...) // io.Discard cannot fail
+	out.Writer = w
+	return printer
+}
+
+// printAll prints records in batches, and tells before how many are out as each is due.
+func printAll(w io.Writer, format render.Format, records iter.Seq[entry.Entry], before func(done int)) error {
+	const batchSize = 2048
+	var printer *render.Printer
+	var batch []entry.Entry
+	done := 0
+	flush := func() error {
+		if before(done); printer == nil {
+			printer = filePrinter(w, format, batch)
+		}
+		done += len(batch)
+		err := printer.Print(batch...)
+		batch = batch[:0]
+		return err
+	}
+	for e := range records {
+		if batch = append(batch, e); len(batch) == batchSize {
+			if err := flush(); err != nil {
+				return err
+			}
+		}
+	}
+	return flush()
 }
 
 // counted writes "1 entry" or "2 entries".

@@ -8,8 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/loggy/loggy/internal/entry"
-	"github.com/loggy/loggy/internal/history"
 	"github.com/loggy/loggy/internal/logfile"
 	"github.com/loggy/loggy/internal/render"
 )
@@ -50,11 +48,14 @@ causal order: it is printed too, with exit code 1.`,
 		}
 		progress := startProgress(cmd, "ordering")
 		defer progress.stop()
-		out := cmd.OutOrStdout()
+		out := afterProgress{cmd.OutOrStdout(), progress}
 		if shiviz {
-			err = logfile.WriteShiViz(afterProgress{out, progress}, h, render.Safe)
+			err = logfile.WriteShiViz(out, h, render.Safe)
 		} else {
-			err = printOrdered(out, h, format, progress)
+			err = printAll(cmd.OutOrStdout(), format, h.Ordered(), func(done int) {
+				out.makeRoom()
+				progress.show("writing", done, h.Len())
+			})
 		}
 		if err == nil && h.Cyclic() {
 			return errNo
@@ -69,27 +70,6 @@ func formatFor(asJSON bool) render.Format {
 		return render.JSON
 	}
 	return render.Text
-}
-
-func printOrdered(out io.Writer, h *history.History, format render.Format, progress *progress) error {
-	const batchSize = 1024
-	printer := filePrinter(out, format)
-	batch := make([]entry.Entry, 0, batchSize)
-	flush := func() error {
-		afterProgress{out, progress}.makeRoom()
-		return printer.Print(batch...)
-	}
-	for e := range h.Ordered() {
-		if batch = append(batch, e); len(batch) < batchSize {
-			continue
-		}
-		if err := flush(); err != nil {
-			return err
-		}
-		progress.show("writing", int(e.N), h.Len())
-		batch = batch[:0]
-	}
-	return flush()
 }
 
 // afterProgress is output that ends the display of progress first, unless it goes to a file.

@@ -78,7 +78,7 @@ func readScenario(cmd *cobra.Command, paths []string) ([]history.Record, error) 
 
 // printStamped leaves out a vector that would not fit an entry; its cause says the same.
 func printStamped(w io.Writer, h *history.History) error {
-	printer, names := filePrinter(w, render.JSON), h.Processes()
+	printer, names := filePrinter(w, render.JSON, nil), h.Processes()
 	for i, vector := range h.Vectors(h.Order()) {
 		e := h.Entry(i)
 		full := e

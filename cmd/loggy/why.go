@@ -139,16 +139,11 @@ func messages(h *history.History, path []int) int {
 }
 
 func printEntries(w io.Writer, h *history.History, entries []int, format render.Format) error {
-	const batchSize = 1024
-	printer := filePrinter(w, format)
-	for chunk := range slices.Chunk(entries, batchSize) {
-		batch := make([]entry.Entry, len(chunk))
-		for at, i := range chunk {
-			batch[at] = h.Entry(i)
+	return printAll(w, format, func(yield func(entry.Entry) bool) {
+		for _, i := range entries {
+			if !yield(h.Entry(i)) {
+				return
+			}
 		}
-		if err := printer.Print(batch...); err != nil {
-			return err
-		}
-	}
-	return nil
+	}, func(int) {})
 }

@@ -55,7 +55,7 @@ func (t *tally) add(fault Fault, r *Record, format string, args ...any) {
 }
 
 // Count returns the number of findings of one kind.
-func (t *tally) Count(fault Fault) int { return t.counts[fault] }
+func (t tally) Count(fault Fault) int { return t.counts[fault] }
 
 // Report is what Check found.
 type Report struct {

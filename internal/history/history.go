@@ -58,6 +58,7 @@ type link struct {
 type process struct {
 	name    string
 	life    int     // how many restarts came before it
+	reused  bool    // its name in the log stands for other lives too
 	nodes   []int32 // by seq
 	claimed uint64  // the highest seq that any record names
 	claimer int32   // a record that names it

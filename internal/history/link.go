@@ -69,7 +69,11 @@ func (l *linker) linkEntry(n int32) {
 	l.own.clear()
 	l.known.clear()
 	for _, id := range r.Vector {
-		l.own.raise(l.claim(id, l.nodes[n].at), id.Seq)
+		if id.Process == r.Process {
+			l.own.raise(self, id.Seq)
+		} else {
+			l.own.raise(l.claim(id, l.nodes[n].at), id.Seq)
+		}
 	}
 	if count := l.own.get(self); count != 0 && count != r.Seq {
 		l.faults.add(BadStamp, r, "%v counts itself as %d in its vector", r.ID, count)
@@ -121,7 +125,8 @@ func (l *linker) absorb(n, cause int32) {
 	sound := len(r.Vector) > 0
 	take := func(p int32, id entry.ID) {
 		l.known.raise(p, id.Seq)
-		if !sound || p == l.nodes[n].process || id.Seq <= l.own.get(p) {
+		// A vector has one count for all lives of a name, so the count of one life may vanish from it.
+		if !sound || p == l.nodes[n].process || l.processes[p].reused || id.Seq <= l.own.get(p) {
 			return
 		}
 		sound = false

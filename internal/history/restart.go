@@ -107,8 +107,9 @@ func (m *renamer) nameLives(names []string) {
 				number++
 				l.name = stem + "~" + strconv.Itoa(number)
 			}
+			p := m.processNamed(l.name)
+			m.processes[p].life, m.processes[p].reused = i, true
 			if taken[l.name] = true; i > 0 {
-				m.processes[m.processNamed(l.name)].life = i
 				m.faults.add(Restart, &m.records[l.start], "%s starts again from 1 with other content; from here on it is %s", name, l.name)
 			}
 		}

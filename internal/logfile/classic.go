@@ -26,6 +26,7 @@ func parseClassic(text []byte) (e entry.Entry, body entry.Body, ok bool) {
 	if !looksClassic(text) {
 		return e, body, false
 	}
+	text = plainSpaces(text)
 	head := classicHead.FindSubmatchIndex(text)
 	if head == nil {
 		return e, body, false

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/loggy/loggy/internal/clock"
 	"github.com/loggy/loggy/internal/entry"
@@ -56,10 +57,27 @@ func (p *clockParser) vector(text []byte) (ids []entry.ID, size int, ok bool) {
 }
 
 func skipSpace(text []byte, at int) int {
-	for at < len(text) && (text[at] == ' ' || text[at] == '\t' || text[at] == '\n') {
-		at++
+	for at < len(text) {
+		switch {
+		case text[at] == ' ' || text[at] == '\t' || text[at] == '\n':
+			at++
+		case text[at] == noBreakSpace[0] && bytes.HasPrefix(text[at:], []byte(noBreakSpace)):
+			at += len(noBreakSpace)
+		default:
+			return at
+		}
 	}
 	return at
+}
+
+// noBreakSpace stands for spaces in text that was copied from a web page.
+const noBreakSpace = "\u00a0"
+
+func plainSpaces(text []byte) []byte {
+	if !bytes.Contains(text, []byte(noBreakSpace)) {
+		return text
+	}
+	return bytes.ReplaceAll(text, []byte(noBreakSpace), []byte(" "))
 }
 
 // component reads name:count from start, up to the comma or brace at next,
@@ -83,10 +101,10 @@ func component(text []byte, start int) (name []byte, count uint64, next int) {
 }
 
 func countAt(text []byte, at int) (count uint64, next int) {
-	if at < len(text) && text[at] == '>' {
-		at++
-	}
+	pass := func(optional string) { at = len(text) - len(bytes.TrimPrefix(text[at:], []byte(optional))) }
+	pass(">")
 	at = skipSpace(text, at)
+	pass(`"`)
 	start := at
 	for ; at < len(text) && isDigit(text[at]); at++ {
 		count = min(count*10+uint64(text[at]-'0'), clock.Max+1) // the entry's parser refuses what is too large
@@ -94,7 +112,10 @@ func countAt(text []byte, at int) (count uint64, next int) {
 	if at == start {
 		return 0, 0
 	}
-	if at = skipSpace(text, len(text)-len(bytes.TrimPrefix(text[at:], []byte(".0")))); at == len(text) || text[at] != ',' && text[at] != '}' {
+	if pass(".0"); text[start-1] == '"' {
+		pass(`"`)
+	}
+	if at = skipSpace(text, at); at == len(text) || text[at] != ',' && text[at] != '}' {
 		return 0, 0
 	}
 	return count, at
@@ -155,6 +176,8 @@ func stamped(host []byte, ids []entry.ID) (entry.Entry, bool) {
 	}
 	e := entry.Entry{ID: ids[i]}
 	e.Vector = slices.DeleteFunc(ids, func(id entry.ID) bool { return id.Seq == 0 })
+	// Programs print a map in any order, which must not make a repeat differ.
+	slices.SortFunc(e.Vector, func(a, b entry.ID) int { return strings.Compare(a.Process, b.Process) })
 	return e, true
 }
 

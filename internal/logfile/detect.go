@@ -8,7 +8,10 @@ import (
 	"github.com/loggy/loggy/internal/scenario"
 )
 
-var scenarioLayout = layout{"a scenario", (*file).readScenario}
+var (
+	scenarioLayout = layout{"a scenario", (*file).readScenario}
+	classicLayout  = layout{"the classic format", (*file).readClassic}
+)
 
 // detect finds the layout of lines, or returns nil. A log may begin after any
 // amount of other text, so the first stretch that shows a layout decides.
@@ -28,18 +31,24 @@ func (f *file) detect(lines []line) *layout {
 	if slices.ContainsFunc(lines, func(l line) bool { return meantAsEntry(l.text) }) {
 		return &nativeLayout
 	}
+	if slices.ContainsFunc(lines, func(l line) bool { return bytes.HasPrefix(l.text, []byte("log: [{")) }) {
+		return &classicLayout // with every vector wrapped over several lines
+	}
 	return nil
 }
 
 func (f *file) detectIn(sample []line) *layout {
 	var native, classic, text, bare, inline int
 	var objects []object
+	given := f.options.Fields != Fields{}
+	clocked := false // some line of Loggy's has a logical time or a cause
 	for _, l := range sample {
-		if l.text = bytes.TrimSpace(l.text); len(l.text) == 0 {
-			continue
-		}
-		if _, err := f.parser.Parse(l.text); err == nil && f.options.Fields == (Fields{}) {
+		l.text = bytes.TrimSpace(l.text)
+		if e, err := f.parser.Parse(l.text); err == nil && !given {
 			native++
+			if clocked = clocked || e.Lamport > 0 || e.Cause.Seq > 0 || len(e.Vector) > 0; !clocked {
+				objects = append(objects, flatten(l.text))
+			}
 		} else if o := flatten(l.text); o != nil {
 			objects = append(objects, o)
 		} else if _, _, ok := parseClassic(l.text); ok {
@@ -53,21 +62,26 @@ func (f *file) detectIn(sample []line) *layout {
 		}
 	}
 	// A tie goes to the clock lines, since their messages may have any shape.
-	switch most := max(native, classic, text, bare, inline); {
-	case most > 0 && bare >= most-1 && bare > 0:
+	most := max(native, classic, text, bare, inline)
+	if bare > 0 && bare >= most-1 {
 		return &twoLineLayout
-	case most > 0 && native == most:
+	}
+	if clocked && native == most {
 		return &nativeLayout
 	}
 	fields, fits := f.options.Fields.find(objects, &f.clocks)
-	switch most := max(classic, text, inline, fits); {
+	// Lines with Loggy's own names are held to its rules, or their causes would go unread.
+	ours := !given && fields.Process == "process" && (fields.Clock == "lamport" || fields.Clock == "vector") && named(objects, "seq") != ""
+	switch most = max(most, fits); {
 	case most == 0:
 		return nil
+	case fits == most && ours, fits < most && native == most:
+		return &nativeLayout
 	case fits == most:
 		name := fmt.Sprintf("JSON Lines with the process in %s and the clock in %s", fields.Process, fields.Clock)
 		return &layout{name, fields.read}
 	case classic == most:
-		return &layout{"the classic format", (*file).readClassic}
+		return &classicLayout
 	case text == most:
 		return &layout{"Loggy's text", (*file).readText}
 	}

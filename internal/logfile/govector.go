@@ -58,7 +58,11 @@ func (f *file) clockLines(lines []line, paired bool) []int {
 			continue
 		}
 		host, _, braced := bytes.Cut(l.text, []byte(" {"))
-		if braced && hosts[string(host)] && !f.isClock(lines, i+1) || f.cutOff(l) && startsClockLine(l.text, hosts) {
+		if braced && !hosts[string(host)] {
+			_, braced = f.clocks.whole(l.text[len(host):], host)
+			braced = braced && !bytes.Contains(host, []byte(" "))
+		}
+		if braced && !f.isClock(lines, i+1) || f.cutOff(l) && startsClockLine(l.text, hosts) {
 			marks = append(marks, i)
 		}
 	}
@@ -74,65 +78,16 @@ func (f *file) isClock(lines []line, i int) bool {
 }
 
 func startsClockLine(text []byte, hosts map[string]bool) bool {
+	if first, rest, _ := bytes.Cut(text, []byte(" ")); len(bytes.TrimLeft(first, "0123456789")) == 0 && (len(rest) == 0 || epoch(first) != 0) {
+		text = rest
+	}
+	text = bytes.TrimSuffix(text, []byte(" {"))
 	for host := range hosts {
 		if bytes.HasPrefix([]byte(host), text) {
 			return true
 		}
 	}
 	return bytes.Contains(text, []byte(` {"`)) && !bytes.HasSuffix(text, []byte("}"))
-}
-
-// clockComesFirst goes by the ends of the log. With text at both, one is a
-// title, a footer or a cut-off entry; then the right reading is the one in which
-// each kind of entry has the fewest different messages, and no blank line parts
-// an entry.
-func (f *file) clockComesFirst(lines []line, marks []int) bool {
-	if end := len(lines) - 1; marks[0] == 0 || marks[len(marks)-1] == end && f.isClock(lines, end) {
-		return marks[0] == 0
-	}
-	type kind struct {
-		host            string
-		first, receives bool
-		word            string
-	}
-	kinds := [2]map[kind]bool{{}, {}} // with the clock first, and last
-	var cost [2]int
-	others := map[string]uint64{}
-	sample := marks[:min(len(marks), sampleSize)]
-	for _, i := range sample {
-		c, ok := f.clocks.bare(lines[i].text)
-		if !ok {
-			continue
-		}
-		var sum uint64
-		for _, id := range c.Vector {
-			sum += id.Seq
-		}
-		k := kind{host: c.Process, first: c.Seq == 1, receives: sum-c.Seq > others[c.Process]}
-		if others[c.Process] = sum - c.Seq; k.first {
-			k.host = ""
-		}
-		for s, at := range [2]int{i + 1, i - 1} {
-			if at < 0 || at == len(lines) || lines[max(at, i)].spaced {
-				cost[s] += 2
-				continue
-			}
-			k.word = firstWords(lines[at].text)
-			kinds[s][k] = true
-		}
-	}
-	first, last := cost[0]+len(kinds[0]), cost[1]+len(kinds[1])
-	if first == last {
-		f.warn(lines[0].number, "cannot tell whether a message stands before or after its clock line; taken as after. If not, give --pattern", false)
-	}
-	return first <= last
-}
-
-// firstWords returns the first few words of a message, without its numbers.
-func firstWords(text []byte) string {
-	const most = 4
-	words := bytes.FieldsFunc(text[:min(len(text), 200)], func(r rune) bool { return r < 'A' })
-	return string(bytes.Join(words[:min(len(words), most)], []byte(" ")))
 }
 
 func (f *file) readClockFirst(lines []line, marks []int) {

@@ -157,7 +157,7 @@ func (fields Fields) stamp(get func(path string) []byte, clocks *clockParser) (e
 
 // stamp reads a vector or a Lamport time. With the latter the entry has no seq yet.
 func (p *clockParser) stamp(host, time []byte) (entry.Entry, error) {
-	if time = bytes.TrimSpace(time); len(time) > 0 && len(bytes.TrimLeft(time, "0123456789")) == 0 {
+	if host, time = bytes.TrimSpace(host), bytes.TrimSpace(time); len(time) > 0 && len(bytes.TrimLeft(time, "0123456789")) == 0 {
 		return entry.Entry{ID: entry.ID{Process: string(host)}, Lamport: clock.Lamport(parseCount(time))}, nil
 	}
 	if ids, ok := p.whole(time, host); ok {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -71,12 +72,19 @@ func (w Warning) String() string {
 // Read reads one log, which may be gzipped. It touches no disk: name only
 // labels the places.
 func Read(name string, in io.Reader, options Options) (*Log, error) {
+	return ReadAll(func(yield func(string, io.Reader) bool) { yield(name, in) }, options)
+}
+
+// ReadAll reads several named inputs as one log, as Open does with files.
+func ReadAll(inputs iter.Seq2[string, io.Reader], options Options) (*Log, error) {
 	r, err := newReader(options)
 	if err != nil {
 		return nil, err
 	}
-	if err := r.read(name, in, 0); err != nil {
-		return nil, err
+	for name, in := range inputs {
+		if err := r.read(name, in, 0); err != nil {
+			return nil, err
+		}
 	}
 	return r.finish()
 }

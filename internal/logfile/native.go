@@ -3,11 +3,8 @@ package logfile
 import (
 	"bytes"
 	"encoding/json"
-	"regexp"
 	"slices"
-	"strconv"
 
-	"github.com/loggy/loggy/internal/clock"
 	"github.com/loggy/loggy/internal/entry"
 	"github.com/loggy/loggy/internal/history"
 )
@@ -94,66 +91,11 @@ func joinJSON(lines []line) []line {
 	}
 	if rest := bytes.TrimLeft(text[end:], " \t\n,]"); len(rest) > 0 {
 		i := lineAt(len(text) - len(rest))
+		if rest[0] == '{' && len(rest) < entry.MaxLine { // an object that is cut off
+			return append(joined, line{text: bytes.ReplaceAll(rest, []byte("\n"), nil), number: lines[i].number})
+		}
 		joined = append(joined, line{text: rest[:bytes.IndexByte(rest, '\n')], number: lines[i].number})
 		joined = append(joined, lines[i+1:]...)
 	}
 	return joined
-}
-
-// The lines of Loggy's text format.
-var (
-	textEntry = regexp.MustCompile(`^ *(?:\d+  +)?(?:(\d\d:\d\d:\d\d\.\d{3})  +)?(?:([A-Za-z]+(?:[+-]\d+)?)  +)?(\S+(?: \S+)*):(\d+)  +L(\d+)(?:  +([→←])? ?|$)`)
-	textEnd   = regexp.MustCompile(`(?:^|\s)\((.+):(\d+)\)$`)
-	textGap   = regexp.MustCompile(`^ *(?:\d+  +)?-+ GAP: gave up on (.+):(\d+)(?: to (\d+), \d+ entries)? -+$`)
-)
-
-func parseCount(digits []byte) uint64 {
-	count, _ := strconv.ParseUint(string(digits), 10, 64) // the largest, if it is too large
-	return count
-}
-
-// parseText reads a line as a logger prints it by default. Attributes stay part of the message.
-func parseText(text []byte) (e entry.Entry, body entry.Body, ok bool) {
-	if bytes.Contains(text, []byte("- GAP: ")) {
-		if m := textGap.FindSubmatch(text); m != nil {
-			from := parseCount(m[2])
-			return entry.Entry{ID: entry.ID{Process: string(m[1])}, Kind: entry.Gap, From: from, To: max(from, parseCount(m[3]))}, body, true
-		}
-	}
-	if !bytes.Contains(text, []byte("  L")) {
-		return e, body, false
-	}
-	m := textEntry.FindSubmatch(text)
-	if m == nil || parseCount(m[4]) == 0 {
-		return e, body, false
-	}
-	e = entry.Entry{ID: entry.ID{Process: string(m[3]), Seq: parseCount(m[4])}, Lamport: clock.Lamport(parseCount(m[5]))}
-	rest := text[len(m[0]):]
-	for _, mark := range [...]string{"<< EARLY", "<< LATE"} {
-		rest = bytes.TrimRight(bytes.TrimSuffix(rest, []byte(mark)), " ")
-	}
-	switch string(m[6]) {
-	case "→":
-		e.Kind = entry.Send
-	case "←":
-		e.Kind = entry.Receive
-		start := bytes.LastIndex(rest, []byte(" (")) + 1
-		if cause := textEnd.FindSubmatch(rest[start:]); cause != nil {
-			e.Cause = entry.ID{Process: string(cause[1]), Seq: parseCount(cause[2])}
-			rest = rest[:len(rest)-len(cause[0])]
-		}
-	}
-	// The padding depends on the lines before, and must not make a repeat differ.
-	return e, entry.Body{Time: string(m[1]), Level: string(m[2]), Msg: string(bytes.Join(bytes.Fields(rest), []byte(" ")))}, true
-}
-
-func (f *file) readText(lines []line) error {
-	for i, l := range lines {
-		if e, body, ok := parseText(l.text); ok {
-			f.compose(l, e, body, f.walls.find([]byte(body.Time)))
-		} else {
-			f.unowned(lines[i : i+1])
-		}
-	}
-	return nil
 }

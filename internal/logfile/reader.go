@@ -131,7 +131,7 @@ func (f *file) readStream(s stream) error {
 		lines = joinJSON(lines)
 	}
 	f.walls = wallParser{lines: lines}
-	sections, err := splitRuns(lines, delimiter)
+	sections, err := f.splitRuns(lines, delimiter)
 	if err != nil {
 		return fmt.Errorf("%s: %w", f.name, err)
 	}
@@ -176,16 +176,8 @@ type section struct {
 
 // splitRuns cuts at the lines that delimiter matches. Without one it cuts at
 // "=== name ===", unless that stands as the message of an entry.
-func splitRuns(lines []line, delimiter *expression) ([]section, error) {
+func (f *file) splitRuns(lines []line, delimiter *expression) ([]section, error) {
 	sections, start := []section{{}}, 0
-	var clocks clockParser
-	isClock := func(i int) bool {
-		if i < 0 || i >= len(lines) {
-			return false
-		}
-		_, ok := clocks.bare(lines[i].text)
-		return ok
-	}
 	for i, l := range lines {
 		var name []byte
 		switch text := bytes.TrimSpace(l.text); {
@@ -198,7 +190,7 @@ func splitRuns(lines []line, delimiter *expression) ([]section, error) {
 				continue
 			}
 			name = delimiter.group(l.text, matches[0], "trace")
-		case bytes.HasPrefix(text, []byte("=== ")) && bytes.HasSuffix(text, []byte(" ===")) && !isMessage(i, isClock, lines):
+		case bytes.HasPrefix(text, []byte("=== ")) && bytes.HasSuffix(text, []byte(" ===")) && !f.isMessage(lines, i):
 			name = bytes.Trim(text, "= ")
 		default:
 			continue
@@ -212,8 +204,8 @@ func splitRuns(lines []line, delimiter *expression) ([]section, error) {
 
 // isMessage says whether line i is the only text between two clock lines, or
 // between the last clock line and the end.
-func isMessage(i int, isClock func(int) bool, lines []line) bool {
-	return isClock(i-1) && !lines[i].spaced && (isClock(i+1) || i+1 == len(lines))
+func (f *file) isMessage(lines []line, i int) bool {
+	return f.isClock(lines, i-1) && !lines[i].spaced && (f.isClock(lines, i+1) || i+1 == len(lines))
 }
 
 func (f *file) place(l line) history.Place { return history.Place{File: f.name, Line: int(l.number)} }

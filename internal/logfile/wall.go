@@ -21,9 +21,6 @@ type wallParser struct {
 
 // wallOf returns t in nanoseconds. Absurd times stay absurd, and none becomes 0.
 func wallOf(t time.Time) int64 {
-	if t.IsZero() {
-		return 0
-	}
 	if wall := int64(t.Sub(time.Unix(0, 0))); wall != 0 {
 		return wall
 	}
@@ -64,6 +61,8 @@ func (p *wallParser) find(text []byte) int64 {
 	switch {
 	case separator == 0:
 		return p.undated(of)
+	case parts[0] < 0:
+		return 0
 	case parts[0] > 31:
 	case separator == '.' || parts[0] > 12 || parts[1] <= 12 && p.writesDayFirst():
 		year, day = day, year
@@ -171,6 +170,9 @@ func dateBefore(text []byte) (parts [3]int, separator byte) {
 			return [3]int{}, 0
 		}
 		if parts[i], _ = leadingNumber(text[len(rest):]); i == 0 {
+			if len(text)-len(rest) == 4 && parts[0] <= 1 {
+				parts[0] = -1 // the zero time of Go or .NET
+			}
 			break
 		}
 		if len(rest) == 0 || !bytes.ContainsAny(rest[len(rest)-1:], "-/.") {

@@ -25,19 +25,23 @@ func IsRow(line string) bool {
 		return false
 	}
 	// Numbers alone may be anything, unless one of them is the 0 of a local event.
-	return slices.ContainsFunc(events, func(e event) bool { return e.text == "0" || name != "" && !isReference(e.text) }) ||
-		len(name) > 1 && strings.EqualFold(name[:1], "p") && isNumber(name[1:])
+	return slices.ContainsFunc(events, func(e event) bool { return e.text == "0" || name != "" && !isReference(e.text) }) || isNumbered(name)
+}
+
+// isNumbered says whether name is like P2.
+func isNumbered(name string) bool {
+	return len(name) > 1 && (name[0] == 'P' || name[0] == 'p') && isNumber(name[1:])
 }
 
 // cutName parts a row's name from its events, and drops a comment.
 func cutName(line string) (name, events string) {
 	line, _, _ = strings.Cut(line, "#")
 	line = strings.TrimSpace(strings.ReplaceAll(line, "：", ":"))
+	if end := strings.IndexFunc(line, isSeparator); end > 0 && isNumbered(line[:end]) {
+		return line[:end], strings.TrimPrefix(strings.TrimSpace(line[end:]), ":")
+	}
 	if before, after, found := strings.Cut(line, ":"); found && !startsWithEvent(before) {
 		return strings.TrimSpace(before), after
-	}
-	if end := strings.IndexFunc(line, isSeparator); end > 1 && strings.EqualFold(line[:1], "p") && isNumber(line[1:end]) {
-		return line[:end], line[end:]
 	}
 	return "", line
 }
@@ -93,8 +97,8 @@ func parseEvents(text string) ([]event, error) {
 }
 
 // readRows returns the numbers of the lines that it passed over. Only lines
-// before the first row, or without a colon or an event, are passed over: a
-// mistyped row must not vanish.
+// with no event in them are, and after the first row only those without a name:
+// a mistyped row must not vanish.
 func (r *resolver) readRows(text string) (skipped []int, err error) {
 	number, total := 0, 0
 	for line := range strings.Lines(text) {
@@ -105,7 +109,7 @@ func (r *resolver) readRows(text string) (skipped []int, err error) {
 		}
 		events, err := parseEvents(rest)
 		if err != nil || len(events) == 0 {
-			if isRemark(name, rest) {
+			if (len(r.rows) == 0 || name == "") && isRemark(name, rest) {
 				skipped = append(skipped, number)
 				continue
 			}
@@ -132,7 +136,7 @@ func (r *resolver) readRows(text string) (skipped []int, err error) {
 
 // isRemark says whether a line that is no row was not meant as one either.
 func isRemark(name, rest string) bool {
-	if len(name) > 1 && strings.EqualFold(name[:1], "p") && isNumber(name[1:]) {
+	if isNumbered(name) {
 		return false
 	}
 	return !slices.ContainsFunc(strings.FieldsFunc(rest, isSeparator), func(word string) bool {

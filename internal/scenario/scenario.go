@@ -207,8 +207,7 @@ func (r *resolver) rowNamed(process string) (int, bool) {
 	if err != nil || number < 1 || number > len(r.rows) {
 		return 0, false
 	}
-	name := r.rows[number-1].name
-	return number - 1, !strings.EqualFold(name[:1], "p") || !isNumber(name[1:])
+	return number - 1, !isNumbered(r.rows[number-1].name)
 }
 
 func isNumber(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
