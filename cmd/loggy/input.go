@@ -6,6 +6,7 @@ import (
 	"io"
 	"iter"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -75,7 +76,11 @@ func (in *inputFlags) read(cmd *cobra.Command, paths []string) (*logfile.Log, er
 		}
 		paths = []string{"-"}
 	}
-	progress := startProgress(cmd, "reading")
+	what := "reading"
+	if slices.Contains(paths, "-") {
+		what = "" // whoever feeds us may be using the terminal
+	}
+	progress := startProgress(cmd, what)
 	options := in.options
 	options.Progress = func(file string, done, total int) { progress.show("reading "+render.Safe(file), done, total) }
 	log, err := logfile.Open(paths, cmd.InOrStdin(), options)

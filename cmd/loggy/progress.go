@@ -27,6 +27,7 @@ type progressState struct {
 	done, total int
 }
 
+// startProgress shows nothing while what is empty.
 func startProgress(cmd *cobra.Command, what string) *progress {
 	p := &progress{stop: func() {}}
 	if p.show(what, 0, 0); !isTerminal(cmd.ErrOrStderr()) {
@@ -64,6 +65,9 @@ func (p *progress) draw(w io.Writer, stopped <-chan struct{}) {
 		case <-time.After(wait):
 		}
 		now := *p.state.Load()
+		if now.what == "" {
+			continue
+		}
 		if bar == nil || now.what != drawn.what || now.total != drawn.total {
 			wipe()
 			what, total := []rune(now.what), now.total

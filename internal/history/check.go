@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -99,16 +100,7 @@ func (h *History) Check() Report {
 }
 
 func (r *Report) group() {
-	var next [faultCount]int
-	for fault := 1; fault < len(next); fault++ {
-		next[fault] = next[fault-1] + r.counts[fault-1]
-	}
-	grouped := make([]Finding, len(r.Findings))
-	for _, f := range r.Findings {
-		grouped[next[f.Fault]] = f
-		next[f.Fault]++
-	}
-	r.Findings = grouped
+	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return cmp.Compare(a.Fault, b.Fault) })
 }
 
 func (h *History) checkHoles(report *Report) {
@@ -163,7 +155,7 @@ func (h *History) checkEarly(report *Report) {
 	type settling struct{ at, by int32 } // the record, and the node that was waited for
 	gapOf, gapAfter := h.firstGaps(0), h.firstGaps(1)
 	settled := make([]settling, len(h.nodes))
-	precedes := make([]int32, len(h.nodes))
+	precedes, early := make([]int32, len(h.nodes)), 0
 	for _, n := range h.sorted {
 		at := h.nodes[n].at
 		last := settling{at, n}
@@ -192,11 +184,15 @@ func (h *History) checkEarly(report *Report) {
 				wait(l.node, l.exact)
 			}
 		}
+		if precedes[n] != none {
+			early++
+		}
 		if gapOf[n] < at {
 			report.Late++
 		}
 		settled[n] = settling{min(last.at, gapOf[n]), last.by}
 	}
+	report.Findings = slices.Grow(report.Findings, early)
 	for n, cause := range precedes {
 		if cause != none {
 			r, c := h.record(int32(n)), h.record(cause)
