@@ -87,5 +87,5 @@ func loadDocument(cmd *cobra.Command, in *inputFlags, paths []string) (*viewer.D
 	if err != nil {
 		return nil, err
 	}
-	return &viewer.Document{Files: paths, History: h}, nil
+	return &viewer.Document{Files: paths, History: h, Warnings: in.log.Warnings}, nil
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"net/http"
 	"strconv"
 	"strings"
@@ -90,7 +89,7 @@ func (u uploads) read(r *http.Request) (reading, error) {
 	}
 	options := u.options
 	options.Pattern = cmp.Or(r.URL.Query().Get("pattern"), options.Pattern)
-	log, err := readAll(files, options)
+	log, err := logfile.ReadAll(files, options)
 	// A form that is cut off ends in a wrapped EOF, and only a whole one in a bare one.
 	if broken != nil && broken != io.EOF {
 		return reading{}, fmt.Errorf("receive the files: %w", broken)
@@ -108,26 +107,4 @@ func (u uploads) read(r *http.Request) (reading, error) {
 	}
 	result.Document, err = Document{Files: names, History: history.New(run.Records), Warnings: log.Warnings}.prepare()
 	return result, err
-}
-
-// readAll reads files as one log, within options.MaxBytes for each.
-func readAll(files iter.Seq2[string, io.Reader], options logfile.Options) (*logfile.Log, error) {
-	all := &logfile.Log{}
-	for name, file := range files {
-		log, err := logfile.Read(name, file, options)
-		if err != nil {
-			return nil, err
-		}
-		for i, run := range log.Runs {
-			if i == len(all.Runs) {
-				all.Runs = append(all.Runs, logfile.Run{Name: run.Name})
-			}
-			all.Runs[i].Records = append(all.Runs[i].Records, run.Records...)
-		}
-		all.Warnings = append(all.Warnings, log.Warnings...)
-	}
-	if len(all.Runs) == 0 {
-		return nil, errors.New("there is no file to read")
-	}
-	return all, nil
 }

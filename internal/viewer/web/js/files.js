@@ -22,8 +22,10 @@ export function showDocument(app, doc) {
 }
 
 export async function loadServedFile(app) {
+  const { log } = app;
   try {
-    showDocument(app, await (await fetch('api/file')).json());
+    const doc = await (await fetch('api/file')).json();
+    if (app.log === log) showDocument(app, doc); // else a dropped file came first
   } catch {
     app.whenEmpty = ['The log could not be loaded', 'Is loggy view still running? Start it again, then reload.', { label: 'Reload', run: () => location.reload() }];
     app.drawState();
@@ -35,11 +37,10 @@ export function connectFiles(app, mostBytes) {
   const open = files => {
     const bytes = files.reduce((sum, file) => sum + file.size, 0);
     if (files.length === 0) showNotice('file', 'There are no files in that. Drop log files, or a folder of them.');
-    else if (!mostBytes) showNotice('file', 'This page is a saved copy of one log, and cannot read another. Run: loggy view FILE');
     else if (bytes > mostBytes) showNotice('file', `The page takes up to ${mostBytes / 2 ** 20} MiB at once. For more, run: loggy view FILE`);
     else upload(app, files, {});
   };
-  byId('open').hidden = !mostBytes;
+  byId('open').hidden = byId('open').disabled = !mostBytes;
   byId('open').addEventListener('click', () => byId('files').click());
   byId('files').addEventListener('change', ({ target }) => {
     if (target.files.length > 0) open([...target.files]);
@@ -56,6 +57,10 @@ export function connectFiles(app, mostBytes) {
     if (!hasFiles(event)) return;
     event.preventDefault();
     byId('drop').hidden = true;
+    if (!mostBytes) {
+      showNotice('file', 'This page is a saved copy of one log, and cannot read another. Run: loggy view FILE');
+      return;
+    }
     const dropped = [...event.dataTransfer.items].map(item => item.webkitGetAsEntry() ?? item.getAsFile());
     try {
       open((await Promise.all(dropped.filter(Boolean).map(filesIn))).flat());

@@ -29,7 +29,8 @@ export function drawGraph(node, { layout, lanes, selection }, first, end) {
     if (passes && ++passing > MOST_PASSING) continue;
     const classes = ['arrow', lanes.colour(from.record.process), selection.arrowClass(from.record, to.record)];
     if (arrow.dashed) classes.push('dashed');
-    if (bottom - top > 30) classes.push('long');
+    if (passes) classes.push('passing');
+    else if (bottom - top > 30) classes.push('long');
     const aside = (from.record.n % 5 - 2) * lanes.step / 12;
     shapes.push(arrowShape(classes.join(' '), point(from), point(to), { radius, height, aside }));
   }
@@ -41,6 +42,7 @@ export function drawGraph(node, { layout, lanes, selection }, first, end) {
       selection.has(row.record) && svg('circle', { class: 'halo', r: radius + 4.5 }), dotShape(row, radius)));
   }
 
+  node.classList.toggle('dense', radius < 4);
   node.setAttribute('width', lanes.width);
   node.setAttribute('height', height);
   node.style.top = `${first * ROW}px`;

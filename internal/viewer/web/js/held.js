@@ -2,14 +2,26 @@
 import { byId, el, setChildren, span } from './dom.js';
 import { duration, entryCount, number } from './words.js';
 
-const MOST_BLOCKERS = 5;
-const MOST_WAITING = 5;
+const MOST_BLOCKERS = 3;
+const MOST_WAITING = 3;
+
+/** The count at each of the last polls, as many as the plot is wide. */
+const heldCounts = Array(150).fill(0);
+
+function plotHeld(held) {
+  heldCounts.shift();
+  heldCounts.push(held);
+  const most = Math.max(4, ...heldCounts);
+  const steps = heldCounts.map(n => `V${29 - 28 * n / most}h1`).join('');
+  byId('held-plot').lastChild.setAttribute('d', `M-1 31${steps}h2V31`);
+}
 
 export function drawHeld({ lanes }, status) {
+  plotHeld(status?.held ?? 0);
   byId('held-count').textContent = status ? number(status.held) : '';
   if (!status?.held) {
     setChildren(byId('held-list'), el('p', { class: 'note' },
-      status ? 'Nothing: every entry that has arrived is in the log.' : 'No logger is reporting. Is one running with this clock?'));
+      status ? 'Nothing right now. An entry that arrives before its cause waits here.' : 'No logger is reporting. Is one running with this clock?'));
     return;
   }
   const name = (process, suffix = '') => el('span', { class: `id ${lanes.colour(process)}`, title: process }, lanes.short(process) + suffix);

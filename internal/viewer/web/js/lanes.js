@@ -6,10 +6,12 @@ const COLOURS = 10;
 /** Past this, the processes with the fewest rows share the last lane. */
 const MOST_LANES = 48;
 const NARROWEST = 12;
-const WIDEST = 76;
+const WIDE = 72;
+const WIDEST = 110;
+const WIDEST_SLANTED = 34;
 const MARGIN = 10;
 const LETTER = 6.8;
-const MOST_LETTERS = 22;
+const MOST_LETTERS = 20;
 
 export class Lanes {
   #colours = new Map();
@@ -19,7 +21,8 @@ export class Lanes {
   #heads = [];
   /** Every process of the log, by name. */
   names = [];
-  step = WIDEST;
+  step = WIDE;
+  slanted = false;
   width = 0;
   /** Changes whenever anything that a row or a head shows does. */
   signature = '';
@@ -39,7 +42,10 @@ export class Lanes {
     this.#lanes = new Map(own.map((name, lane) => [name, lane]));
     this.#heads = own.map(name => ({ name, text: this.short(name), colour: this.colour(name) }));
     if (sharing) this.#heads.push({ text: count(sharing, 'other'), colour: '' });
-    this.step = Math.max(NARROWEST, Math.min(WIDEST, Math.floor(room * 0.42 / this.#heads.length)));
+    const each = (share, widest) => Math.max(NARROWEST, Math.min(widest, Math.floor(room * share / this.#heads.length)));
+    // Lanes are wide only where that lets their names stand level.
+    this.slanted = this.letters * LETTER > each(0.4, WIDEST) - 4;
+    this.step = this.slanted ? each(0.3, WIDEST_SLANTED) : each(0.4, Math.max(WIDE, Math.ceil(this.letters * LETTER) + 10));
     this.width = this.#heads.length * this.step + 2 * MARGIN;
     this.signature = JSON.stringify([this.step, this.#heads]);
   }
@@ -58,9 +64,8 @@ export class Lanes {
   short(process) { return this.#short.get(process) ?? process; }
 
   drawHeads(node) {
-    const slanted = this.letters * LETTER > this.step - 4;
-    node.classList.toggle('slanted', slanted);
-    node.style.height = slanted ? `${Math.round(this.letters * LETTER * 0.74) + 22}px` : '';
+    node.classList.toggle('slanted', this.slanted);
+    node.style.height = this.slanted ? `${Math.round(this.letters * LETTER * 0.73) + 16}px` : '';
     setChildren(node, this.#heads.map(({ name, text, colour }) => {
       const head = el('span', { class: `head ${colour}`, title: name }, text);
       head.style.left = `${this.x(name)}px`;

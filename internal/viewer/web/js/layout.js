@@ -1,5 +1,5 @@
 // Turns a Log and a view into rows and the arrows between them. A row is
-// {record, index, hit, linked, run}; run has the entries of a folded row.
+// {record, index, hit, linked, early, run}; run has the entries of a folded row.
 import { sendersOf } from './causality.js';
 import { filterFor, searchFor, severity } from './filter.js';
 import { bisect } from './log.js';
@@ -22,7 +22,7 @@ export class Layout {
   constructor(log, view, unfolded) {
     const [shows, finds] = [filterFor(view), searchFor(view)];
     for (const record of log.records) {
-      record.row = shows(record) ? { record, index: 0, hit: finds(record), linked: false, run: null } : null;
+      record.row = shows(record) ? { record, index: 0, hit: finds(record), linked: false, early: false, run: null } : null;
       if (record.row) this.rows.push(record.row);
       if (record.row && record.kind !== 'gap') this.shown++;
     }
@@ -43,6 +43,7 @@ export class Layout {
   #arrow(from, to, dashed) {
     this.arrows.push({ from: from.row, to: to.row, dashed });
     from.row.linked = to.row.linked = true;
+    to.row.early ||= from.n > to.n && !from.late;
   }
 
   // A hidden entry carries on the shown entries that reach it through hidden

@@ -21,13 +21,14 @@ const MOST_BEHIND = 20_000;
 
 export class Live {
   #log = new Log(false);
-  /** What the server last said of the stream: epoch, first, last, problem. */
+  /** What the server last said of the stream: epoch, first, last, problem, status. */
   #stream = { last: 0 };
   /** 'older' or 'newer', when the user has asked for more. */
   #wanted = '';
   #lastAtPause = 0;
   #skipped = 0;
-  #lost = false;
+  /** Why the server cannot be reached, if it cannot. */
+  #lost = '';
   #stopped = false;
   #wake = () => {};
 
@@ -76,13 +77,14 @@ export class Live {
       let more = false;
       try {
         more = await this.#step();
-        this.#lost = false;
+        this.#lost = '';
       } catch (error) {
         if (!(error instanceof Unreachable)) throw error;
         this.#lost = error.message;
       }
       if (this.#stopped) return;
       this.#drawControls();
+      drawHeld(this.app, this.#lost ? null : this.#stream.status);
       await new Promise(resolve => {
         this.#wake = resolve;
         setTimeout(resolve, this.#lost ? RETRY_MS : more || this.#wanted ? 0 : POLL_MS);
@@ -142,7 +144,7 @@ export class Live {
   }
 
   #drawControls() {
-    const { last, problem, status } = this.#stream;
+    const { last, problem } = this.#stream;
     const trouble = this.#lost || problem;
     const empty = this.#log.records.length === 0;
     const state = trouble ? 'waiting' : this.following ? 'live' : 'paused';
@@ -157,7 +159,6 @@ export class Live {
     this.app.whenEmpty = trouble ? ['Waiting for the log', trouble]
       : ['No entries yet', 'They appear here as soon as a service logs one. You can also drop a log file on this page.'];
     this.app.drawState();
-    drawHeld(this.app, this.#lost ? null : status);
   }
 }
 

@@ -24,8 +24,9 @@ export class Rows {
     const nodes = layout.rows.slice(first, end).map(row => {
       const { record, run } = row;
       const kept = old.get(record);
-      const node = kept && kept.folded === run?.length ? kept.node : rowNode(row, lanes, view.search);
-      this.#drawn.set(record, { node, folded: run?.length });
+      const form = `${run?.length} ${row.early}`;
+      const node = kept?.form === form ? kept.node : rowNode(row, lanes, view.search);
+      this.#drawn.set(record, { node, form });
       node.className = `row ${run ? 'run' : record.kind} ${record.late ? 'late' : ''} ${row.hit ? 'hit' : ''} ${selection.classOf(record)}`;
       node.dataset.index = row.index;
       node.ariaSelected = selection.has(record);
@@ -38,12 +39,12 @@ export class Rows {
   }
 }
 
-function rowNode({ record, run }, lanes, search) {
+function rowNode({ record, run, early }, lanes, search) {
   const seq = record.kind === 'gap' ? '' : `:${record.seq}`;
   return el('div', { role: 'option', id: `n${record.n}` },
     el('span', { class: `who ${lanes.colour(record.process)}`, title: seq ? idOf(record) : record.process },
       span('name', lanes.short(record.process)), span('seq', seq)),
-    span('what', what(record, run, search)),
+    el('span', { class: 'what', title: record.msg?.slice(0, MOST_TEXT) }, early && span('badge early', 'early'), what(record, run, search)),
     span('lamport', record.lamport && String(record.lamport)),
     span('time', timeOfDay(record.time)));
 }

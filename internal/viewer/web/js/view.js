@@ -2,9 +2,14 @@
 
 const TEXTS = ['search', 'level', 'where', 'select', 'other'];
 
+let pendingWrite;
+/** The fragment that was last read or written. Another is the user's, and is yet to be read. */
+let knownHash;
+
 /** at is the n of the top row, or 0 for the start of a file or a live log's end. */
 export function readView() {
-  const params = new URLSearchParams(location.hash.slice(1));
+  knownHash = location.hash;
+  const params = new URLSearchParams(knownHash.slice(1));
   const at = Number(params.get('at'));
   return {
     ...Object.fromEntries(TEXTS.map(name => [name, params.get(name) ?? ''])),
@@ -13,8 +18,6 @@ export function readView() {
     at: Number.isSafeInteger(at) && at > 0 ? at : 0,
   };
 }
-
-let pendingWrite;
 
 /** Writes the view soon: browsers refuse a burst of changes to the history. */
 export function writeView(view) {
@@ -26,6 +29,8 @@ export function writeView(view) {
     if (view.at) params.set('at', view.at);
     const url = new URL(location);
     url.hash = params.toString().replaceAll('%3A', ':');
-    if (url.href !== location.href) history.replaceState(null, '', url);
+    if (location.hash !== knownHash || url.hash === knownHash) return;
+    history.replaceState(null, '', url);
+    knownHash = location.hash;
   }, 150);
 }

@@ -19,23 +19,36 @@ export function timeOfDay(time = '') {
 }
 
 /** Cuts the middle: names that differ mostly differ at their ends. */
-export function shorten(text, most) {
+function shorten(text, most) {
   const letters = [...text];
   if (letters.length <= most) return text;
   const head = Math.ceil((most - 1) / 2);
   return `${letters.slice(0, head).join('')}…${letters.slice(head + 1 - most).join('')}`;
 }
 
-/** Short forms of names: the long ones lose the start that they all share. */
-export function shortNames(names, most) {
-  const long = names.filter(name => name.length > most);
-  let shared = long.length > 1 ? long[0] : '';
-  for (const name of long) {
-    while (!name.startsWith(shared)) shared = shared.slice(0, -1);
+/** What names all start with, up to the last break between words. */
+function sharedStart(names) {
+  let shared = names.length > 1 ? names[0] : '';
+  for (const name of names) {
+    while (!name.startsWith(shared) || (shared && name === shared)) shared = shared.slice(0, -1);
   }
-  shared = /^.*[^\p{L}\p{N}]/su.exec(shared)?.[0] ?? '';
-  return new Map(names.map(name => {
-    const cut = name.length > most && shared.length > 3 && name !== shared;
-    return [name, shorten(cut ? `…${name.slice(shared.length)}` : name, most)];
-  }));
+  return /^.*[^\p{L}\p{N}\p{Cs}]/su.exec(shared)?.[0] ?? '';
+}
+
+/**
+ * Short forms of names. The long ones lose the start that they share, and so
+ * again do any that would then look alike.
+ */
+export function shortNames(names, most) {
+  const short = new Map(names.map(name => [name, name]));
+  const cut = (group, dropped) => {
+    const { length } = sharedStart(group);
+    for (const name of group) short.set(name, shorten(length > 3 ? `…${name.slice(length)}` : name, most));
+    if (length <= dropped) return;
+    for (const alike of Map.groupBy(group, name => short.get(name)).values()) {
+      if (alike.length > 1) cut(alike, length);
+    }
+  };
+  cut(names.filter(name => name.length > most), -1);
+  return short;
 }

@@ -1,0 +1,204 @@
+//go:build e2e
+
+package viewer
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/loggy/loggy/internal/clock"
+	"github.com/loggy/loggy/internal/entry"
+	"github.com/loggy/loggy/internal/history"
+	"github.com/loggy/loggy/internal/logfile"
+)
+
+const allOfShop = "web:1 | cron:1 | api:1 | cron:2 | api:2 | cron:3 | web:2 | db:1"
+
+func openLog(t testing.TB, entries []entry.Entry, view string) *tab {
+	t.Helper()
+	s, _ := serve(t, Config{Document: documentOf(entries)})
+	return openTab(t, s.URL()+view)
+}
+
+func writeFile(t testing.TB, name string, content []byte) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, content, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func openOffline(t testing.TB, d *Document) *tab {
+	t.Helper()
+	var html bytes.Buffer
+	if err := d.WriteHTML(&html); err != nil {
+		t.Fatal(err)
+	}
+	return openTab(t, "file://"+writeFile(t, "log.html", html.Bytes()))
+}
+
+func TestSelection(t *testing.T) {
+	p := openLog(t, parse(t, shop), "")
+	p.want(".row .who", allOfShop)
+	p.wantArrows(2, 0)
+
+	p.clickEntry("api:2")
+	p.want(".row.past .who", "web:1 | api:1")
+	p.want(".row.future .who", "db:1")
+	p.want(".row.concurrent .who", "cron:1 | cron:2 | cron:3 | web:2")
+	p.want("#tally b", "2 | 4 | 1")
+	p.want(".chip", "api 2 | web 1")
+	p.wantIn("article", "Lamport3")
+	p.wantIn("article", "user.id9007199254740993")
+
+	p.clickEntry("web:1")
+	p.clickEntry("db:1", withShift)
+	p.want("#relation > p:first-child", "web:1 happened before db:1")
+	p.want("#relation li", "web:1 → api:1 | api:2 → db:1")
+	p.wantIn("article pre", "disk full\n  at write")
+
+	p.clickEntry("cron:3", withShift)
+	p.wantIn("#relation", "web:1 and cron:3 are concurrent")
+	p.wantIn("#relation", "1 and 3, suggest an order that does not exist")
+}
+
+// The page works out a past and a future from causes alone. Vectors, which it
+// is not given, say what they must be.
+func TestConesAgreeWithVectors(t *testing.T) {
+	for seed := range uint64(3) {
+		entries := newTalk(seed, 5).next(300)
+		bare := make([]entry.Entry, len(entries))
+		for i, e := range entries {
+			e.Vector = nil
+			bare[i] = entry.Compose(e, entry.Body{})
+		}
+		p := openLog(t, bare, "")
+		for i := 0; i < len(entries); i += 41 {
+			tally := map[clock.Relation]int{}
+			for _, other := range entries {
+				tally[other.Clock().Compare(entries[i].Clock())]++
+			}
+			eval[string](p, fmt.Sprintf("location.hash = 'select=%v'", entries[i].ID))
+			p.want(".row.selected .who", entries[i].ID.String())
+			p.want("#tally b", fmt.Sprintf("%d | %d | %d", tally[clock.Before], tally[clock.Concurrent], tally[clock.After]))
+		}
+	}
+}
+
+func TestKeyboard(t *testing.T) {
+	p := openLog(t, parse(t, shop), "")
+	p.want(".row .who", allOfShop)
+	for _, step := range [][2]string{
+		{kb.ArrowDown, "web:1"}, {kb.ArrowRight, "api:1"}, {"jj", "api:2"}, {kb.ArrowRight, "db:1"},
+		{kb.ArrowLeft, "api:2"}, {kb.ArrowUp, "cron:2"}, {kb.Escape, ""},
+		{search + "TICK" + kb.Enter, "cron:1"}, {kb.Escape + "n", "cron:3"}, {"n", "cron:1"},
+	} {
+		p.press(step[0])
+		p.want(".row.selected .who", step[1])
+	}
+	p.want("#hits", "1 of 2")
+	p.want("mark", "tick | tick")
+	p.press(kb.ArrowUp, chromedp.KeyModifiers(chromedp.ModifierShift))
+	p.wantIn("#relation", "cron:1 and web:1 are concurrent")
+}
+
+func TestFilters(t *testing.T) {
+	p := openLog(t, parse(t, shop), "")
+	p.click(`#process-list [title="api"] input`)
+	p.want(".row .who", "web:1 | cron:1 | cron:2 | cron:3 | web:2 | db:1")
+	p.want(".head", "cron | db | web")
+	p.wantArrows(0, 1)
+	p.click("#show-all")
+	p.wantArrows(2, 0)
+
+	p.click("#fold")
+	p.want(".row .who", "web:1 | cron:1 | api:1 | api:2 | web:2 | db:1")
+	p.wantIn(".row.run", "3 local entries")
+	p.click(".row.run")
+	p.want(".row .who", allOfShop)
+
+	p.click("#where")
+	p.press("order=7")
+	p.want(".row .who", "web:1 | api:1 | api:2 | db:1")
+	p.press(` user.name="Ada L"`)
+	p.want(".row .who", "api:2")
+	p.press(" order!=7")
+	p.want("#state h2", "The filters hide every entry")
+	p.click("#state button")
+
+	p.do(chromedp.Focus("#level"))
+	p.press("W")
+	p.want(".row .who", "web:2 | db:1")
+	p.want("#totals", "2 of 8 entries · 4 processes")
+	p.wantArrows(0, 0) // web:2 is no cause of db:1
+}
+
+func TestTheViewIsInTheURL(t *testing.T) {
+	entries := newTalk(1, 4).next(2000)
+	wanted := entries[1500+slices.IndexFunc(entries[1500:], func(e entry.Entry) bool { return e.Process == "p1" })]
+	p := openLog(t, entries, "")
+	p.click(`#process-list [title="p2"] input`)
+	p.click("#fold")
+	p.press(search + wanted.Body().Msg + kb.Enter)
+	p.want("#hits", "1 of 1")
+	p.wantJS(`/search=%23\d+\.&select=p1:\d+&hide=p2&fold=1&at=\d+$/.test(location.hash)`, "true")
+
+	shared := openTab(t, eval[string](p, "location.href"))
+	const onScreen = `document.elementFromPoint(600, 90).closest('.row')?.id`
+	shared.wantJS(onScreen, eval[string](p, onScreen))
+	shared.want("#details", p.texts("#details"))
+	shared.want(".head", "p0 | p1 | p3")
+}
+
+func TestMarkupStaysText(t *testing.T) {
+	const markup = `</script><!--<img src=x onerror="document.title='run'">{{.Script}}`
+	text := quote(markup)
+	d := documentOf(parse(t, fmt.Sprintf(`{"process":%[1]s,"seq":1,"level":%[1]s,"time":%[1]s,"msg":%[1]s,"attrs":{%[1]s:%[1]s}}
+{"process":"__proto__","seq":1,"cause":{"process":%[1]s,"seq":1},"level":"constructor"}`, text)))
+	d.Files, d.Warnings = []string{"<i>"}, []logfile.Warning{{Place: history.Place{File: "log"}, Text: markup}}
+	s, _ := serve(t, Config{Document: d})
+	for _, p := range []*tab{openTab(t, s.URL()), openOffline(t, d)} {
+		p.click(".row")
+		p.press(search + "img")
+		for _, selector := range []string{".row .msg", "article pre", ".attrs dt"} {
+			p.want(selector, markup)
+		}
+		p.want(".notice > div", "log: "+markup)
+		p.want("#title, #hits", "<i> | 1 of 1")
+		p.want("article .id", markup+":1")
+		p.want(".row.future .who", "__proto__:1")
+		p.wantJS(`[document.images.length, document.title]`, "0,<i> · Loggy")
+	}
+}
+
+func TestOfflineFile(t *testing.T) {
+	p := openOffline(t, documentOf(parse(t, shop)))
+	p.want(".row .who", allOfShop)
+	p.clickEntry("db:1")
+	p.want(".row.past .who", "web:1 | api:1 | api:2")
+	p.wantJS("location.hash", "#select=db:1")
+	p.wantJS(`performance.getEntriesByType('resource').length`, "0")
+	p.drop(writeFile(t, "shop.jsonl", []byte(shop)))
+	p.wantIn(".notice", "loggy view FILE")
+}
+
+func TestManyProcessesWithLongNames(t *testing.T) {
+	for processes, lanes := range map[int]int{30: 30, 200: 48} {
+		var lines strings.Builder
+		for i := range processes {
+			fmt.Fprintf(&lines, `{"process":"com.example.shop.checkout.Thread[worker-%d,5,main]","seq":1,"msg":"started"}`+"\n", i)
+		}
+		p := openLog(t, parse(t, lines.String()), "")
+		p.wantJS(`new Set([...document.querySelectorAll('.head')].map(e => e.textContent)).size`, fmt.Sprint(lanes))
+		p.wantJS(`[document.querySelector('.row .what').clientWidth > 180, document.body.scrollWidth]`, "true,1366")
+	}
+}
