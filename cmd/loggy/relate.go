@@ -86,7 +86,7 @@ func relate(h *history.History, a, b int) relation {
 	case h.LamportOnly():
 		r.Note = fmt.Sprintf("%s They show that %v is no cause of %v, but not whether %v is a cause of %v.", lamportOnlyNote, high.ID, low.ID, low.ID, high.ID)
 	default:
-		r.Note = fmt.Sprintf("The Lamport times (%d < %d) suggest that %v came first, but there is no such order: a smaller Lamport time does not make a cause.",
+		r.Note = fmt.Sprintf("The Lamport times (%d and %d) suggest that %v came first, but there is no such order: a smaller Lamport time does not make a cause.",
 			low.Lamport, high.Lamport, low.ID)
 	}
 	return r

@@ -79,6 +79,9 @@ func readScenario(cmd *cobra.Command, paths []string) ([]history.Record, error) 
 // printStamped leaves out a vector that would not fit an entry; its cause says the same.
 func printStamped(w io.Writer, h *history.History) error {
 	printer, names := filePrinter(w, render.JSON, nil), h.Processes()
+	if len(names) > entry.MaxVector {
+		return printEntries(w, h, h.Order(), render.JSON)
+	}
 	for i, vector := range h.Vectors(h.Order()) {
 		e := h.Entry(i)
 		full := e
@@ -87,7 +90,7 @@ func printStamped(w io.Writer, h *history.History) error {
 				full.Vector = append(full.Vector, entry.ID{Process: names[p], Seq: uint64(count)})
 			}
 		}
-		if full = entry.Compose(full, e.Body()); len(full.Vector) <= entry.MaxVector && len(full.Line) <= entry.MaxLine {
+		if full = entry.Compose(full, e.Body()); len(full.Line) <= entry.MaxLine {
 			e = full
 		}
 		if err := printer.Print(e); err != nil {

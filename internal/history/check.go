@@ -1,6 +1,7 @@
 package history
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -91,7 +92,7 @@ func (h *History) Flaws() Report {
 func (h *History) Check() Report {
 	report := h.Flaws()
 	h.checkEarly(&report)
-	if h.LamportOnly() {
+	if h.LamportOnly() && slices.ContainsFunc(h.records, mayReceive) {
 		h.checkSorted(&report)
 	}
 	h.checkWalls(&report)
@@ -221,6 +222,12 @@ func (h *History) firstGaps(offset uint64) []int32 {
 		}
 	}
 	return first
+}
+
+// mayReceive is false for a line that says that it is no receive. Its Lamport
+// time can still leap, when a logger announces the time.
+func mayReceive(r Record) bool {
+	return r.Kind == entry.Receive || r.Kind == entry.Local && (r.Foreign || !bytes.Contains(r.Line, []byte(`"kind"`)))
 }
 
 func (h *History) checkSorted(report *Report) {

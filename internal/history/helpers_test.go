@@ -84,7 +84,9 @@ func parse(t *testing.T, text string) *history.History {
 		for _, word := range words[1:] {
 			switch word[0] {
 			case '<':
-				record.Kind, record.Cause = entry.Receive, id(word[1:])
+				if record.Kind = entry.Receive; word != "<" {
+					record.Cause = id(word[1:])
+				}
 			case '+':
 				record.Vector = append(record.Vector, id(word[1:]))
 			case 'L':

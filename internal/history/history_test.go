@@ -76,7 +76,8 @@ func TestCheck(t *testing.T) {
 			"f:4 stamp: the vector of a:2 runs backwards: it has b at 1, after 2 in a:1 (f:3)",
 			"f:5 stamp: c:1 counts itself as 7 in its vector",
 			"f:5 stamp: the vector of c:1 has b at 0, yet its cause a:1 (f:3) has it at 2"}},
-		{"b:1 L2; a:1 L1", false, []string{"f:1 unsorted: b:1 (Lamport time 2) stands before a:1 (1, f:2), which may be its cause"}},
+		{"b:1 L2; a:1 L1", true, nil},
+		{"b:1 L2 <; a:1 L1", false, []string{"f:1 unsorted: b:1 (Lamport time 2) stands before a:1 (1, f:2), which may be its cause"}},
 		{"a:1 @5; a:2 @3", true, []string{"f:2 skew: the wall clock of a runs backwards: a:2 is timed 2s before a:1 (f:1)"}},
 	} {
 		t.Run(test.log, func(t *testing.T) {

@@ -22,6 +22,9 @@ func (f *file) readInline(lines []line) error {
 		} else if len(c.before) > 0 {
 			body.Attrs = []entry.Field{textField("prefix", c.before)}
 		}
+		if l.wall != 0 {
+			body.Time = formatWall(l.wall)
+		}
 		f.compose(l, c.Entry, body, f.walls.find(l.text))
 	})
 	return nil

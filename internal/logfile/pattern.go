@@ -34,7 +34,8 @@ func compile(source string) (*expression, error) {
 		return nil, fmt.Errorf("the expression has %d bytes; the limit is %d", len(source), maxExpression)
 	}
 	// Lines lose their trailing spaces and carriage returns before they are matched.
-	source = strings.NewReplacer(`\r\n`, `\n`, `[^]`, `[\s\S]`).Replace(source)
+	// The first pairs only keep an escaped character from starting another.
+	source = strings.NewReplacer(`\\`, `\\`, `\ `, `\ `, `\r\n`, `\n`, `) \n`, `) ?\n`, ` (?<event>`, `(?: |$)(?<event>`, `[^]`, `[\s\S]`).Replace(source)
 	if linear, err := regexp.Compile("(?m)" + source); err == nil {
 		return &expression{linear: linear, names: linear.SubexpNames()}, nil
 	}
@@ -156,24 +157,36 @@ func (f *file) isDelimiter(lines []line) bool {
 	}))
 }
 
-// read makes an entry of each match, and treats the lines between as eachEntry does.
-func (x *expression) read(f *file, lines []line) error {
-	var text []byte
-	starts := make([]int, len(lines)+1)
+// match joins lines, and returns the text, where each line starts in it, and the matches.
+func (x *expression) match(f *file, lines []line, blanks bool) (text []byte, starts []int, matches [][]int, err error) {
 	for i, l := range lines {
-		// A blank line next to a clock line may be an empty message.
-		if l.spaced && f.isClock(lines, i-1) && f.isClock(lines, i) {
+		// A blank line between two clock lines is an empty message.
+		if l.spaced && (blanks || f.isClock(lines, i-1) && f.isClock(lines, i)) {
 			text = append(text, '\n')
 		}
-		starts[i] = len(text)
+		starts = append(starts, len(text))
 		text = append(append(text, l.text...), '\n')
 	}
-	starts[len(lines)] = len(text)
-	matches, err := x.all(text)
+	starts = append(starts, len(text))
+	if blanks {
+		text = append(text, '\n')
+	}
+	matches, err = x.all(text)
+	return text, starts, slices.DeleteFunc(matches, func(m []int) bool { return len(bytes.TrimSpace(text[m[0]:m[1]])) == 0 }), err
+}
+
+// read makes an entry of each match, and treats the lines between as eachEntry does.
+func (x *expression) read(f *file, lines []line) error {
+	text, starts, matches, err := x.match(f, lines, false)
+	// Blank lines count only for an expression that needs them.
+	if err == nil && len(matches) < len(lines)/2 && slices.ContainsFunc(lines, func(l line) bool { return l.spaced }) {
+		if spaced, at, more, err := x.match(f, lines, true); err == nil && len(more) > len(matches) {
+			text, starts, matches = spaced, at, more
+		}
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", f.name, err)
 	}
-	matches = slices.DeleteFunc(matches, func(m []int) bool { return len(bytes.TrimSpace(text[m[0]:m[1]])) == 0 })
 	lineAt := func(offset int) int {
 		i, _ := slices.BinarySearch(starts, offset+1)
 		return max(i-1, 0)

@@ -94,20 +94,31 @@ func (r *reader) read(name string, in io.Reader, size int64) error {
 		r.warnFile(name, "it is empty", false)
 		return nil
 	}
-	streams := byService(lines)
-	if streams == nil {
-		streams = []stream{{lines: lines}}
-	}
-	for _, s := range streams {
+	decoded, had := len(r.log.Warnings), r.size()
+	for _, s := range byService(lines) {
 		if err := f.readStream(s); err != nil {
 			return err
 		}
 	}
-	if len(streams) > 1 {
+	if r.size() > had {
 		r.mergeStreams(name)
+	} else { // no prefixes, or they are part of the entries
+		r.log.Warnings = r.log.Warnings[:decoded]
+		if err := f.readStream(stream{lines: lines}); err != nil {
+			return err
+		}
 	}
 	slices.SortStableFunc(r.log.Warnings[warned:], func(a, b Warning) int { return cmp.Compare(a.Place.Line, b.Place.Line) })
 	return nil
+}
+
+// size counts the records of all runs.
+func (r *reader) size() int {
+	size := 0
+	for _, run := range r.log.Runs {
+		size += len(run.Records)
+	}
+	return size
 }
 
 // mergeStreams puts the records that a file gave back into the order of its lines.
@@ -157,6 +168,12 @@ func (f *file) readStream(s stream) error {
 		if f.reportStrays(); len(f.records) == had {
 			continue
 		}
+		if added := f.records[had:]; run > 0 && delimiter == nil && continues(f.log.Runs[run-1], added) {
+			f.log.Runs[run-1].Records = append(f.log.Runs[run-1].Records, added...)
+			f.stray(section.title)
+			f.reportStrays()
+			continue
+		}
 		if run == len(f.log.Runs) {
 			f.log.Runs = append(f.log.Runs, Run{Name: section.name})
 		}
@@ -166,46 +183,6 @@ func (f *file) readStream(s stream) error {
 		}
 	}
 	return nil
-}
-
-// section is the lines of one run in one stream.
-type section struct {
-	name  string
-	lines []line
-}
-
-// splitRuns cuts at the lines that delimiter matches. Without one it cuts at
-// "=== name ===", unless that stands as the message of an entry.
-func (f *file) splitRuns(lines []line, delimiter *expression) ([]section, error) {
-	sections, start := []section{{}}, 0
-	for i, l := range lines {
-		var name []byte
-		switch text := bytes.TrimSpace(l.text); {
-		case delimiter != nil:
-			matches, err := delimiter.all(l.text)
-			if err != nil {
-				return nil, err
-			}
-			if len(matches) == 0 {
-				continue
-			}
-			name = delimiter.group(l.text, matches[0], "trace")
-		case bytes.HasPrefix(text, []byte("=== ")) && bytes.HasSuffix(text, []byte(" ===")) && !f.isMessage(lines, i):
-			name = bytes.Trim(text, "= ")
-		default:
-			continue
-		}
-		sections[len(sections)-1].lines = lines[start:i]
-		sections, start = append(sections, section{name: string(name)}), i+1
-	}
-	sections[len(sections)-1].lines = lines[start:]
-	return sections, nil
-}
-
-// isMessage says whether line i is the only text between two clock lines, or
-// between the last clock line and the end.
-func (f *file) isMessage(lines []line, i int) bool {
-	return f.isClock(lines, i-1) && !lines[i].spaced && (f.isClock(lines, i+1) || i+1 == len(lines))
 }
 
 func (f *file) place(l line) history.Place { return history.Place{File: f.name, Line: int(l.number)} }

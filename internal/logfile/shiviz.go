@@ -24,6 +24,9 @@ const (
 // graph. escape must return its text as one line.
 func WriteShiViz(w io.Writer, h *history.History, escape func(string) string) error {
 	hosts, byName := shivizHosts(h.Processes(), escape)
+	if len(hosts) > entry.MaxVector {
+		return fmt.Errorf("the log has %d processes, and a vector may have %d; use another format", len(hosts), entry.MaxVector)
+	}
 	keys := make([][]byte, len(hosts))
 	for i, host := range hosts {
 		keys[i] = append(entry.AppendString(nil, host), ':')
