@@ -184,6 +184,22 @@ func TestReaderGivesEveryRange(t *testing.T) {
 	}
 }
 
+// A reader that is slower than the broker must not ask for more than it has room for.
+func TestSlowReaderDropsNothing(t *testing.T) {
+	l := newWrittenLog(t)
+	l.create()
+	l.write(slices.Repeat([]int{1}, 2000)...)
+	nc := l.broker.Connect()
+	var read uint64
+	l.check(stream.NewReader(nc, l.names, "vector").Read(t.Context(), stream.ReadOptions{Start: stream.Start{Oldest: true}}, func(batch []entry.Entry) error {
+		read += uint64(len(batch))
+		return nc.FlushTimeout(testkit.Patience) // a round trip, in which the broker gets ahead
+	}))
+	if read != l.n || nc.LastError() != nil {
+		t.Errorf("read %d of %d records; the connection says %v", read, l.n, nc.LastError())
+	}
+}
+
 func TestReaderFollowsFromNow(t *testing.T) {
 	l := newWrittenLog(t)
 	l.create()

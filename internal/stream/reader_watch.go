@@ -19,7 +19,6 @@ const (
 	readerIdleCheck    = time.Second      // how soon a silent consumer is asked whether it lives
 	readerPatience     = 10 * time.Second // trouble that lasts this long on a live connection is told
 	readerAbandoned    = time.Minute      // when the broker removes the consumer of a reader that died
-	readerAhead        = 256              // messages fetched ahead, within twice the largest message's size
 )
 
 // NoticeKind is what a Notice is about.
@@ -223,7 +222,8 @@ func (r *Reader) consume(ctx context.Context, s jetstream.Stream, subject string
 	if toEnd && consumer.CachedInfo().NumPending == 0 {
 		return nil
 	}
-	messages, err := consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(readerAhead, 2*int(r.nc.MaxPayload())))
+	// With a limit on messages too, the client has no room for the status that ends each pull.
+	messages, err := consumer.Messages(jetstream.PullMaxBytes(2 * int(r.nc.MaxPayload())))
 	if err != nil {
 		return fmt.Errorf("start to read: %w", err)
 	}
