@@ -30,11 +30,11 @@ type Habits struct {
 func (h Habits) Validate() error {
 	switch {
 	case h.Sleep < MinDelay || h.Sleep > MaxDelay:
-		return fmt.Errorf("sleep is %v; it must be from 1ms to 24h", h.Sleep)
+		return fmt.Errorf("sleep is %v; it must be from 1ms to 24h (LOGGY_SLEEP)", h.Sleep)
 	case h.Jitter != 0 && (h.Jitter < MinDelay || h.Jitter > MaxDelay):
-		return fmt.Errorf("jitter is %v; it must be 0, or from 1ms to 24h", h.Jitter)
+		return fmt.Errorf("jitter is %v; it must be 0, or from 1ms to 24h (LOGGY_JITTER)", h.Jitter)
 	case !(h.LocalRate >= 0 && h.BroadcastRate >= 0 && h.LocalRate+h.BroadcastRate <= 1):
-		return errors.New("the local rate and the broadcast rate are shares: each must be 0 or more, and their sum at most 1")
+		return errors.New("the local and broadcast rates must each be 0 or more, and their sum at most 1 (LOGGY_LOCAL_RATE, LOGGY_BROADCAST_RATE)")
 	}
 	return nil
 }
