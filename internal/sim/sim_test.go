@@ -165,9 +165,9 @@ func TestWaits(t *testing.T) {
 	if all.Mean() != 0 || all.Percentile(99) != 0 {
 		t.Error("no waits have a mean or a percentile")
 	}
-	for i := range time.Duration(500) {
-		all.add((2*i + 2) * 1234 * time.Microsecond)
-		odd.add((2*i + 1) * 1234 * time.Microsecond)
+	for i := range 500 {
+		all.add(time.Duration(2*i+2) * 1234 * time.Microsecond)
+		odd.add(time.Duration(2*i+1) * 1234 * time.Microsecond)
 	}
 	all.Merge(odd)
 	if mean, p99 := all.Mean().Round(time.Microsecond), all.Percentile(99); mean != 617617*time.Microsecond || p99 != 1220*ms {

@@ -22,7 +22,7 @@ import (
 	"github.com/loggy/loggy/internal/testkit"
 )
 
-var brisk = Habits{Sleep: 20 * time.Millisecond, Jitter: 20 * time.Millisecond}
+var brisk = Habits{Sleep: 50 * time.Millisecond, Jitter: 50 * time.Millisecond}
 
 // stage is a broker whose workers have the rights that the stack gives them.
 type stage struct {
@@ -78,12 +78,20 @@ func (s *stage) worker(c Config) (stop func()) {
 	return s.launch(func(ctx context.Context, nc *nats.Conn) error { return Run(ctx, nc, c) })
 }
 
-// stored returns all records of the entries stream.
+// stored returns the records that are in the entries stream now. It reads no
+// further, since on a busy machine workers write faster than it reads.
 func (s *stage) stored() []entry.Entry {
-	for ; ; s.next++ {
-		msg, err := s.entries.GetMsg(s.t.Context(), s.next)
-		if err != nil {
-			return s.records
+	var info *jetstream.StreamInfo
+	testkit.WaitFor(s.t, "the stream's state", func() bool {
+		var err error
+		info, err = s.entries.Info(s.t.Context())
+		return err == nil
+	})
+	for ; s.next <= info.State.LastSeq; s.next++ {
+		ctx, cancel := context.WithTimeout(s.t.Context(), testkit.Patience)
+		msg, err := s.entries.GetMsg(ctx, s.next)
+		if cancel(); err != nil {
+			s.t.Fatal(err)
 		}
 		for line := range strings.Lines(string(msg.Data)) {
 			e, err := entry.Parse([]byte(line))
@@ -93,6 +101,7 @@ func (s *stage) stored() []entry.Entry {
 			s.records = append(s.records, e)
 		}
 	}
+	return s.records
 }
 
 // processes returns those that have a stored record of kind, sorted.
@@ -150,7 +159,7 @@ func TestTwentyAtOnceTakeTheFirstTwentyNames(t *testing.T) {
 	s := newStage(t).makeStream()
 	var stops []func()
 	for range 20 {
-		stops = append(stops, s.worker(Config{Habits: Habits{Sleep: 200 * time.Millisecond}}))
+		stops = append(stops, s.worker(Config{Habits: Habits{Sleep: 500 * time.Millisecond}}))
 	}
 	wantServices(t, s.waitFor(20, entry.Receive), chatter.Names(20)...)
 	for _, stop := range stops {
@@ -174,7 +183,7 @@ func TestNoProcessNameIsUsedTwice(t *testing.T) {
 
 func TestALoneWorkerWaitsForCompany(t *testing.T) {
 	s := newStage(t).makeStream()
-	s.worker(Config{Habits: Habits{Sleep: time.Millisecond, LocalRate: 0.9}, Name: "john"})
+	s.worker(Config{Habits: Habits{Sleep: brisk.Sleep, LocalRate: 0.5}, Name: "john"})
 	// The second heartbeat comes only after a spell with nothing to publish.
 	testkit.WaitFor(t, "two records", func() bool { return len(s.stored()) >= 2 })
 	if slices.ContainsFunc(s.stored(), func(e entry.Entry) bool { return e.Kind.IsEntry() }) {
