@@ -126,6 +126,8 @@ services:
       - --config.file=/etc/loggy/prometheus.yml
       - --storage.tsdb.path=/prometheus
       - --storage.tsdb.retention.size=1GB
+      # After a restart, containers that are gone would count for 5 minutes.
+      - --query.lookback-delta=20s
       - --log.level=warn
     volumes:
       - ./deploy/prometheus:/etc/loggy:ro
