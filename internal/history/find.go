@@ -83,7 +83,7 @@ func (h *History) suggest(id entry.ID) string {
 			break
 		}
 		count := max(h.upTo(h.byName[name], id.Seq), 1)
-		near = append(near, h.record(h.nodesOf(name)[count-1]).ID.String())
+		near = append(near, h.record(h.nodesOf(name)[count-1]).String())
 	}
 	return "; did you mean " + strings.Join(near, " or ") + "?"
 }

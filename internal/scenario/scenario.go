@@ -171,7 +171,7 @@ func (r *resolver) sendOf(p position) (position, error) {
 
 // eventNamed reads 13, 1.3 or P1:3.
 func (r *resolver) eventNamed(label string) (position, error) {
-	process, number := "", ""
+	var process, number string
 	switch cut := strings.LastIndexAny(label, ".:"); {
 	case cut > 0 && isNumber(label[cut+1:]):
 		process, number = label[:cut], label[cut+1:]

@@ -58,7 +58,7 @@ func TestImpossibleScenariosAreExplained(t *testing.T) {
 		"P1: receive a":           `receives "a", which nobody sends`,
 		"P1: send a\nP2: send a":  `f:2: P1:1 and P2:1 both send "a"`,
 		"P1: 0\nP2: 0 sned":       `f:2: "sned" is no event`,
-		"a: send x\nb: recieve x": `f:2: "recieve" is no event`,
+		"a: send x\nb: takes x": `f:2: "takes" is no event`,
 		"P1: local send a":        "put commas between them",
 		"P1: receive":             "needs the name of a message",
 		"hello":                   "f: no events",
