@@ -44,7 +44,7 @@ const (
 	cellWidth  = 7.4 // a little over that of the common fonts
 	lineHeight = 15
 
-	messageCells = 22
+	messageCells = 28
 	nameCells    = 32
 )
 

@@ -58,7 +58,17 @@ func (d Document) prepare() (*document, error) {
 	if size > MaxEntries {
 		return nil, fmt.Errorf("%d entries are more than the page's %d; write a part with 'loggy diagram FILE --range 1-100000 -o part.html', or with --past ENTRY", size, MaxEntries)
 	}
-	doc := &document{table: newTable(size), Title: d.title(), Warnings: d.warnings(), LamportOnly: h.LamportOnly()}
+	flaws := h.Flaws().Findings
+	// In a whole and sound log the causes imply the vectors, which with many
+	// processes are most of its bytes. The page rebuilds the one that it shows.
+	implied := len(flaws) == 0 && size == h.Len()
+	doc := &document{table: newTable(size), Title: d.title(), Warnings: d.warnings(flaws), LamportOnly: h.LamportOnly()}
+	sends := make([]bool, h.Len())
+	for i := range h.Len() {
+		for _, sender := range h.Senders(i) {
+			sends[sender] = true
+		}
+	}
 	var senders []entry.ID
 	for e := range records {
 		senders = senders[:0]
@@ -67,10 +77,14 @@ func (d Document) prepare() (*document, error) {
 				senders = append(senders, h.Record(sender).ID)
 			}
 			// A saved ordered log says what came late, which ordering it again forgets.
-			read := h.Record(i)
-			if e.Late = read.Late; !read.Foreign {
-				e.Lamport, e.Kind = h.Lamport(i), h.Entry(i).Kind
+			e.Late, e.Lamport = h.Record(i).Late, h.Lamport(i)
+			// Entry writes the whole line anew, so it is asked only where it has news.
+			if e.Kind == entry.Local && (len(senders) > 0 || sends[i]) {
+				e.Kind = h.Entry(i).Kind
 			}
+		}
+		if implied {
+			e.Vector = nil
 		}
 		doc.add(e, senders)
 	}
@@ -93,10 +107,9 @@ func (d Document) title() string {
 }
 
 // warnings are those from reading, and then what no order can mend.
-func (d Document) warnings() []string {
+func (d Document) warnings(findings []history.Finding) []string {
 	const most = 100
 	var texts []string
-	findings := d.History.Flaws().Findings
 	for _, warning := range d.Warnings[:min(len(d.Warnings), most)] {
 		texts = append(texts, warning.String())
 	}

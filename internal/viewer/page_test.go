@@ -76,12 +76,7 @@ func TestSelection(t *testing.T) {
 func TestConesAgreeWithVectors(t *testing.T) {
 	for seed := range uint64(3) {
 		entries := newTalk(seed, 5).next(300)
-		bare := make([]entry.Entry, len(entries))
-		for i, e := range entries {
-			e.Vector = nil
-			bare[i] = entry.Compose(e, entry.Body{})
-		}
-		p := openLog(t, bare, "")
+		p := openLog(t, entries, "")
 		for i := 0; i < len(entries); i += 41 {
 			tally := map[clock.Relation]int{}
 			for _, other := range entries {
@@ -90,6 +85,42 @@ func TestConesAgreeWithVectors(t *testing.T) {
 			eval[string](p, fmt.Sprintf("location.hash = 'select=%v'", entries[i].ID))
 			p.want(".row.selected .who", entries[i].ID.String())
 			p.want("#tally b", fmt.Sprintf("%d | %d | %d", tally[clock.Before], tally[clock.Concurrent], tally[clock.After]))
+			var chips []string
+			for _, id := range entries[i].Vector {
+				chips = append(chips, fmt.Sprint(id.Process, " ", id.Seq))
+			}
+			p.want(".chip", strings.Join(chips, " | "))
+		}
+	}
+}
+
+// With a process hidden, lanes and arrows must still lead from each entry to
+// just those that its vector says it caused.
+func TestArrowsThroughHiddenProcessesAgreeWithVectors(t *testing.T) {
+	for seed := range uint64(4) {
+		entries := newTalk(seed, 5).next(60)
+		p := openLog(t, entries, "#hide=p1&hide=p3")
+		p.do(chromedp.EmulateViewport(1366, 1800))
+		shown := slices.DeleteFunc(slices.Clone(entries), func(e entry.Entry) bool { return e.Process == "p1" || e.Process == "p3" })
+		p.wantJS(`document.querySelectorAll('.row').length`, fmt.Sprint(len(shown)))
+		arrows := eval[[][2]int](p, `[...document.querySelectorAll('.arrow')].map(a => [a.dataset.from - 1, a.dataset.to - 1])`)
+
+		clocks, drawn := map[string]clock.Vector{}, map[entry.ID]clock.Vector{}
+		for _, e := range shown {
+			v := clocks[e.Process].Clone()
+			v[e.Process] = e.Seq
+			for _, arrow := range arrows {
+				if entries[arrow[1]].ID == e.ID {
+					v.Merge(drawn[entries[arrow[0]].ID])
+				}
+			}
+			clocks[e.Process], drawn[e.ID] = v, v
+			want := e.Clock()
+			delete(want, "p1")
+			delete(want, "p3")
+			if v.Compare(want) != clock.Same {
+				t.Fatalf("seed %d: the arrows give %v the past %v, want %v", seed, e.ID, v, want)
+			}
 		}
 	}
 }

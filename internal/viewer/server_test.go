@@ -82,6 +82,21 @@ func TestRows(t *testing.T) {
 	}
 }
 
+func TestVectorsAreSentOnlyWhereCausesDoNotImplyThem(t *testing.T) {
+	entries := newTalk(1, 3).next(50)
+	part := documentOf(entries)
+	part.Records = slices.Collect(part.History.Ordered())[10:]
+	for name, d := range map[string]*Document{"whole": documentOf(entries), "with a hole": documentOf(entries[1:]), "a part": part} {
+		doc, err := d.prepare()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if sent := len(doc.Rows[len(doc.Rows)-1].Vector) > 0; sent == (name == "whole") {
+			t.Errorf("%s: vector sent: %v", name, sent)
+		}
+	}
+}
+
 func gzipped(t testing.TB, data []byte) []byte {
 	t.Helper()
 	var packed bytes.Buffer

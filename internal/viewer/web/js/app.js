@@ -55,10 +55,16 @@ export class App {
     this.#draw(true);
   }
 
-  /** Draws again after the log, or the room for it, has changed. */
+  /** Draws again after the log has changed. */
   refresh() {
     this.#layOut();
     this.#draw(false);
+  }
+
+  /** Draws again after the room for the log has changed. */
+  resize() {
+    this.#layOut(this.layout);
+    this.scroller.redraw();
   }
 
   /** Selects an entry, as the first or as the second, and brings it on screen. */
@@ -85,11 +91,11 @@ export class App {
   }
 
   // The top row keeps its place on screen, whatever comes or goes around it.
-  #layOut() {
+  #layOut(layout = new Layout(this.log, this.view, this.#unfolded)) {
     const { scroller, log, lanes } = this;
     const top = scroller.top;
     const anchor = this.layout?.rows[Math.floor(top)]?.record.n ?? 0;
-    this.layout = new Layout(log, this.view, this.#unfolded);
+    this.layout = layout;
     lanes.arrange(log, this.layout, byId('log').clientWidth);
     if (this.#heads !== lanes.signature) lanes.drawHeads(byId('heads'));
     this.#heads = lanes.signature;

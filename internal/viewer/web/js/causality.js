@@ -10,12 +10,28 @@ export function unpack(record, packed = NONE) {
   return pairs;
 }
 
-const dependencies = record => unpack(record, record.causes).concat(unpack(record, record.vector));
+/** Calls visit(process, seq) for each entry that a record names. It runs for whole logs, so it unpacks nothing. */
+function eachDependency({ names, causes = NONE, vector = NONE }, visit) {
+  for (let i = 0; i < causes.length; i += 2) visit(names[causes[i]], causes[i + 1]);
+  for (let i = 0; i < vector.length; i += 2) visit(names[vector[i]], vector[i + 1]);
+}
 
 /** The entries whose messages this one received, of those that are loaded. */
 export function sendersOf(log, record) {
-  if (record.causes) return unpack(record, record.causes).map(id => log.find(...id)).filter(Boolean);
-  return record.vector && !log.linked ? sendersByVector(log, record) : NONE;
+  const { names, causes, vector } = record;
+  if (!causes) return vector && !log.linked ? sendersByVector(log, record) : NONE;
+  const senders = [];
+  for (let i = 0; i < causes.length; i += 2) {
+    const sender = log.find(names[causes[i]], causes[i + 1]);
+    if (sender) senders.push(sender);
+  }
+  return senders;
+}
+
+function total(packed) {
+  let sum = 0;
+  for (let i = 1; i < packed.length; i += 2) sum += packed[i];
+  return sum;
 }
 
 // What a vector knows beyond its process's previous entry came in a message.
@@ -23,6 +39,8 @@ export function sendersOf(log, record) {
 function sendersByVector(log, record) {
   const previous = log.find(record.process, record.seq - 1);
   if (!previous?.vector && record.seq > 1) return NONE;
+  // Most entries receive nothing: their vector has grown by their own tick alone.
+  if (previous && total(record.vector) === total(previous.vector) + 1) return NONE;
   const known = new Map(unpack(previous, previous?.vector));
   const isNew = (process, seq) => process !== record.process && seq > (known.get(process) ?? 0);
   const news = unpack(record, record.vector).filter(id => isNew(...id)).map(id => log.find(...id)).filter(Boolean);
@@ -39,18 +57,16 @@ export const receiversOf = (log, record) => log.records.filter(r => sendersOf(lo
 /** For each process, the last seq in the past of origin: its vector time. */
 export function pastOf(log, origin) {
   const past = new Map();
-  const todo = [[origin.process, origin.seq]];
-  while (todo.length > 0) {
-    const [process, seq] = todo.pop();
+  const todo = [];
+  const reach = (process, seq) => {
     const had = past.get(process) ?? 0;
-    if (seq <= had) continue;
+    if (seq <= had) return;
     past.set(process, seq);
-    const entries = log.processes.get(process) ?? NONE;
-    for (let i = bisect(entries, e => e.seq > had); entries[i]?.seq <= seq; i++) {
-      for (const id of dependencies(entries[i])) {
-        if (id[1] > (past.get(id[0]) ?? 0)) todo.push(id);
-      }
-    }
+    todo.push([log.processes.get(process) ?? NONE, had, seq]);
+  };
+  for (reach(origin.process, origin.seq); todo.length > 0;) {
+    const [entries, had, seq] = todo.pop();
+    for (let i = bisect(entries, e => e.seq > had); entries[i]?.seq <= seq; i++) eachDependency(entries[i], reach);
   }
   return past;
 }
@@ -58,16 +74,16 @@ export function pastOf(log, origin) {
 /** For each process, the first seq in the future of origin. */
 function futureOf(log, origin) {
   const future = new Map([[origin.process, origin.seq]]);
-  const reached = ([process, seq]) => seq >= future.get(process);
   // A late entry stands after its effects, so one pass may not find them all.
   for (let grew = true; grew;) {
     grew = false;
     for (const record of log.records) {
       if (record.kind === 'gap' || record.seq >= future.get(record.process)) continue;
-      if (dependencies(record).some(reached)) {
+      eachDependency(record, (process, seq) => {
+        if (!(seq >= future.get(process))) return;
         future.set(record.process, record.seq);
         grew = true;
-      }
+      });
     }
   }
   return future;

@@ -14,7 +14,7 @@ export function connectControls(app) {
     app.change(view);
     app.goToView();
   });
-  new ResizeObserver(() => app.refresh()).observe(byId('scroller'));
+  new ResizeObserver(() => app.resize()).observe(byId('scroller'));
 }
 
 function connectBar(app) {

@@ -71,7 +71,7 @@ function entryCard(app, record) {
       fact('To', links(receiversOf(app.log, record))),
       fact('Lamport', record.lamport && String(record.lamport)),
       fact('Vector', vectorChips(app, record)),
-      fact('Wall clock', record.time),
+      fact('Wall clock', record.time?.replace(/^(\d{4}-\d\d-\d\d)T/, '$1 ')),
       fact('Place', `n ${number(record.n)}`)),
     record.attrs && el('dl', { class: 'attrs' }, record.attrs.map(([key, value]) => fact(key || '""', value || '""',
       el('button', { class: 'quiet', title: 'Show only entries with this value', click: () => app.change({ where: whereTerm(key, value) }) }, 'filter')))));

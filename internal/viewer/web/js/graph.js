@@ -5,6 +5,7 @@ import { ROW } from './scroller.js';
 /** Arrows drawn that only pass through the screen. More would be a wall. */
 const MOST_PASSING = 60;
 const LONGEST_BEND = 260;
+const HALO = 4.5;
 
 export function drawGraph(node, { layout, lanes, selection }, first, end) {
   const y = index => (index - first + 0.5) * ROW;
@@ -32,14 +33,16 @@ export function drawGraph(node, { layout, lanes, selection }, first, end) {
     if (passes) classes.push('passing');
     else if (bottom - top > 30) classes.push('long');
     const aside = (from.record.n % 5 - 2) * lanes.step / 12;
-    shapes.push(arrowShape(classes.join(' '), point(from), point(to), { radius, height, aside }));
+    const reach = radius + (selection.has(to.record) ? HALO : 0);
+    shapes.push(svg('g', { class: classes.join(' '), 'data-from': from.record.n, 'data-to': to.record.n },
+      arrowPaths(point(from), point(to), { radius: reach, height, aside })));
   }
 
   for (let index = first; index < end; index++) {
     const row = layout.rows[index];
     const { process } = row.record;
     shapes.push(svg('g', { class: `dot ${lanes.colour(process)} ${selection.classOf(row.record)}`, transform: `translate(${point(row)})` },
-      selection.has(row.record) && svg('circle', { class: 'halo', r: radius + 4.5 }), dotShape(row, radius)));
+      selection.has(row.record) && svg('circle', { class: 'halo', r: radius + HALO }), dotShape(row, radius)));
   }
 
   node.classList.toggle('dense', radius < 4);
@@ -58,7 +61,7 @@ function dotShape({ record, run }, r) {
 
 // An arrow is a slack S, which leaves and meets the lanes at an angle. A long
 // one has a straight middle, and aside keeps that off its neighbours'.
-function arrowShape(className, [x1, y1], [x2, y2], { radius, height, aside }) {
+function arrowPaths([x1, y1], [x2, y2], { radius, height, aside }) {
   const drop = Math.sign(y2 - y1) * Math.min(Math.abs(y2 - y1) / 2, LONGEST_BEND);
   const middle = (x1 + x2) / 2 + (x1 === x2 ? 24 : Math.abs(drop) === LONGEST_BEND ? aside : 0);
   const lead = Math.sign(drop) * Math.min(Math.abs(drop) * 0.3, Math.abs(middle - x2) * 0.5);
@@ -71,7 +74,8 @@ function arrowShape(className, [x1, y1], [x2, y2], { radius, height, aside }) {
   const at = (back, side) => `${x2 - back * cos - side * sin} ${stop - back * sin + side * cos}`;
   const neck = radius + 7;
   const shaft = `M${x1} ${start}Q${pull(x1)} ${start + lead} ${middle} ${start + drop}V${stop - drop}`;
-  return svg('g', { class: className },
+  return [
     svg('path', { class: 'shaft', d: `${shaft}Q${pull(x2)} ${stop - lead} ${at(Math.min(neck, Math.abs(x2 - pull(x2))), 0)}` }),
-    svg('path', { class: 'point', d: `M${at(radius + 0.5, 0)}L${at(neck + 0.5, 3)}L${at(neck + 0.5, -3)}Z` }));
+    svg('path', { class: 'point', d: `M${at(radius + 0.5, 0)}L${at(neck + 0.5, 3)}L${at(neck + 0.5, -3)}Z` }),
+  ];
 }

@@ -6,6 +6,7 @@ const COLOURS = 10;
 /** Past this, the processes with the fewest rows share the last lane. */
 const MOST_LANES = 48;
 const NARROWEST = 12;
+const NARROW = 14;
 const WIDE = 72;
 const WIDEST = 110;
 const WIDEST_SLANTED = 34;
@@ -42,7 +43,8 @@ export class Lanes {
     this.#lanes = new Map(own.map((name, lane) => [name, lane]));
     this.#heads = own.map(name => ({ name, text: this.short(name), colour: this.colour(name) }));
     if (sharing) this.#heads.push({ text: count(sharing, 'other'), colour: '' });
-    const each = (share, widest) => Math.max(NARROWEST, Math.min(widest, Math.floor(room * share / this.#heads.length)));
+    const narrowest = this.#heads.length > 32 ? NARROWEST : NARROW;
+    const each = (share, widest) => Math.max(narrowest, Math.min(widest, Math.floor(room * share / this.#heads.length)));
     // Lanes are wide only where that lets their names stand level.
     this.slanted = this.letters * LETTER > each(0.4, WIDEST) - 4;
     this.step = this.slanted ? each(0.3, WIDEST_SLANTED) : each(0.4, Math.max(WIDE, Math.ceil(this.letters * LETTER) + 10));

@@ -52,7 +52,12 @@ export class Layout {
     const anyHidden = this.rows.length < log.records.length;
     const carriedByProcess = new Map();
     const carriedByEntry = new Map();
+    // The last link between each two processes: no arrow need repeat what it implies.
     const drawn = new Map();
+    const leadsTo = (cause, effect) => {
+      const link = drawn.get(effect.process)?.get(cause.process);
+      return cause.seq <= link?.from && link.to <= effect.seq;
+    };
     for (const record of log.records) {
       if (record.kind === 'gap') continue;
       let carried = carriedByProcess.get(record.process) ?? [];
@@ -70,11 +75,11 @@ export class Layout {
       if (!anyHidden) continue;
       carriedByProcess.set(record.process, [record]);
       if (!drawn.has(record.process)) drawn.set(record.process, new Map());
-      const known = drawn.get(record.process);
-      for (const source of direct.concat(carried)) {
-        if (source.process === record.process || source.seq <= known.get(source.process)) continue;
-        known.set(source.process, source.seq);
-        if (!direct.includes(source)) this.#arrow(source, record, true);
+      const sources = direct.concat(carried);
+      for (const source of sources) {
+        if (source.process === record.process || leadsTo(source, record)) continue;
+        if (!direct.includes(source) && !sources.some(other => leadsTo(source, other))) this.#arrow(source, record, true);
+        drawn.get(record.process).set(source.process, { from: source.seq, to: record.seq });
       }
     }
   }

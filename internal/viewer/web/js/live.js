@@ -117,7 +117,7 @@ export class Live {
     log.add(batch);
     const keep = this.following ? KEEP_FOLLOWING : KEEP_PAUSED;
     // Trimming indexes the log anew, so it makes room for many batches at once.
-    if (log.records.length > keep || log.bytes > KEEP_BYTES) log.trim(older ? 'newest' : 'oldest', keep * 0.9, KEEP_BYTES * 0.9);
+    if (log.records.length > keep || log.bytes > KEEP_BYTES) log.trim(older ? 'newest' : 'oldest', keep * 0.75, KEEP_BYTES * 0.75);
     this.app.refresh();
     if (starting) this.app.goToView();
     return log.last < last && (this.following || !this.#full);
