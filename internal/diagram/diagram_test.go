@@ -149,6 +149,17 @@ func TestMissingEntriesAreAGap(t *testing.T) {
 	}
 }
 
+func TestALogWithOnlyLamportTimesRunsByThem(t *testing.T) {
+	var records []history.Record
+	for _, e := range []entry.Entry{{ID: entry.ID{Process: "a", Seq: 1}, Lamport: 1}, {ID: entry.ID{Process: "b", Seq: 1}, Lamport: 2}} {
+		records = append(records, history.Record{Entry: entry.Compose(e, entry.Body{})})
+	}
+	dots := draw(t, history.New(records), Part{}, "").all("entry")
+	if label := dots[1].Texts[0]; dots[0].Circle.X >= dots[1].Circle.X || label.Bold+label.Rest != "2" {
+		t.Errorf("the dots are %+v", dots)
+	}
+}
+
 func TestTextStaysText(t *testing.T) {
 	var b builder
 	b.local(`<a href="x">&amp;`, "</text><script>\x01\uffff")

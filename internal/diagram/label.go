@@ -12,7 +12,8 @@ import (
 )
 
 // Times says which times label an entry. The zero value is both for up to
-// vectorsUpTo processes, and Lamport times for more. It is a pflag.Value.
+// vectorsUpTo processes, and Lamport times for more or for a log that has
+// nothing else. It is a pflag.Value.
 type Times string
 
 // The choices of Times.

@@ -87,7 +87,7 @@ func lineY(line int) float64 { return margin + labelRoom + float64(line)*lineSpa
 func layOut(h *history.History, records []entry.Entry, processes []string, times Times) *picture {
 	p := &picture{processes: processes, times: times}
 	if times == "" {
-		if p.times = Both; len(processes) > vectorsUpTo {
+		if p.times = Both; len(processes) > vectorsUpTo || h.LamportOnly() {
 			p.times = Lamport
 		}
 	}

@@ -77,9 +77,9 @@ function entryCard(app, record) {
       el('button', { class: 'quiet', title: 'Show only entries with this value', click: () => app.change({ where: whereTerm(key, value) }) }, 'filter')))));
 }
 
-// A vector can be rebuilt from causes only if the log is there from its start.
+// A vector can be rebuilt only if the log names causes, and is there from its start.
 function vectorChips({ log, lanes }, record) {
-  if (!record.vector && log.first > 1) return null;
+  if (!record.vector && (log.first > 1 || log.lamportOnly)) return null;
   const vector = record.vector ? unpack(record, record.vector) : [...pastOf(log, record)];
   return listed(vector.sort(([a], [b]) => byName(a, b)), ([process, seq]) =>
     el('span', { class: `chip ${lanes.colour(process)}`, title: process }, lanes.short(process), ' ', el('b', {}, String(seq))));

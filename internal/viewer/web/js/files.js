@@ -17,6 +17,7 @@ export function showDocument(app, doc) {
   showNotice('lamport', doc.lamportOnly && 'This log has Lamport times, but does not say which entry sent each message. So it has no arrows, and entries shown as concurrent may not be.');
   app.whenEmpty = ['This log has no entries', 'Drop another log file on this page.'];
   const log = new Log(true);
+  log.lamportOnly = Boolean(doc.lamportOnly);
   log.add(doc);
   app.show(log);
 }

@@ -19,6 +19,8 @@ export class Log {
   gaps = 0;
   late = 0;
   bytes = 0;
+  /** Messages passed, but nothing says between which entries. */
+  lamportOnly = false;
 
   /** linked says that every record names its causes, as those of files do. */
   constructor(linked) {
