@@ -112,8 +112,9 @@ export class App {
 
   #draw(viewChanged) {
     const before = this.selection;
-    const { first, second } = this.selection = new Selection(this.log, this.view);
-    if (viewChanged || !before || before.first !== first || before.second !== second) drawDetails(this);
+    const { first, second, receivers } = this.selection = new Selection(this.log, this.view);
+    const same = before && before.first === first && before.second === second && before.receivers?.length === receivers?.length;
+    if (viewChanged || !same) drawDetails(this);
     else drawTally(this);
     this.scroller.redraw();
     const active = (second ?? first)?.row?.record;

@@ -1,5 +1,5 @@
 // Connects the bar, the mouse and the keyboard to the App.
-import { receiversOf, sendersOf } from './causality.js';
+import { sendersOf } from './causality.js';
 import { byId } from './dom.js';
 import { readView } from './view.js';
 
@@ -71,7 +71,7 @@ function connectKeys(app) {
     ArrowDown: event => moveSelection(app, 1, event.shiftKey),
     ArrowUp: event => moveSelection(app, -1, event.shiftKey),
     ArrowLeft: () => app.selection.first && go(sendersOf(app.log, app.selection.first)[0]),
-    ArrowRight: () => app.selection.first && go(receiversOf(app.log, app.selection.first)[0]),
+    ArrowRight: () => go(app.selection.receivers?.[0]),
     Enter: () => app.selection.first?.row?.run && app.unfold(app.selection.first.row),
     PageDown: () => scrollTo(app, scroller.top + scroller.pageRows - 1),
     PageUp: () => scrollTo(app, scroller.top - scroller.pageRows + 1),

@@ -113,7 +113,7 @@ async function upload(app, files, choices) {
 }
 
 function patternForm(tried, retry) {
-  const input = el('input', { type: 'text', value: tried, 'aria-label': 'Pattern', placeholder: String.raw`A ShiViz pattern, such as (?<host>\S+) (?<clock>{.*}) (?<event>.*)` });
+  const input = el('input', { type: 'text', value: tried, 'aria-label': 'A ShiViz pattern', placeholder: String.raw`(?<host>\S+) (?<clock>{.*}) (?<event>.*)` });
   const submit = event => {
     event.preventDefault();
     retry(input.value);

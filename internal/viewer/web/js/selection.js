@@ -1,5 +1,5 @@
 // The one or two selected entries, and how every other stands to them.
-import { Cone, messagesBetween } from './causality.js';
+import { Cone, messagesBetween, receiversOf } from './causality.js';
 
 export class Selection {
   /** The messages that connect the two entries, earliest first. */
@@ -9,6 +9,7 @@ export class Selection {
     this.first = log.named(view.select);
     if (!this.first) return;
     this.cone = new Cone(log, this.first);
+    this.receivers = receiversOf(log, this.first);
     const second = log.named(view.other);
     if (!second || second === this.first) return;
     this.second = second;
