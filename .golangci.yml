@@ -22,6 +22,9 @@ linters:
     errcheck:
       exclude-functions:
         - (net/http.ResponseWriter).Write
+    staticcheck:
+      # Without quick fixes, and rules of style that the default leaves out too.
+      checks: [all, -QF*, -ST1000, -ST1003, -ST1016, -ST1020, -ST1021, -ST1022]
     # The layout of ARCHITECTURE.md. Tests may reach further than the code.
     depguard:
       rules:
@@ -67,22 +70,22 @@ linters:
             - pkg: github.com/loggy/loggy/internal/stream
               desc: imports point down the layout only
         below-causal:
-          files: ["**/internal/{history,logfile,sim,diagram,stream,scenario,render,broker}/*.go", "!$test"]
+          files: ["**/internal/{history,logfile,sim,diagram,stream,scenario,render,broker,writer}/*.go", "!$test"]
           deny:
             - pkg: github.com/loggy/loggy/causal
               desc: imports point down the layout only
         below-viewer:
-          files: ["**/internal/{history,logfile,sim,diagram,stream,scenario,render,broker}/*.go", "**/causal/*.go", "!$test"]
+          files: ["**/internal/{history,logfile,sim,diagram,stream,scenario,render,broker,writer}/*.go", "**/causal/*.go", "!$test"]
           deny:
             - pkg: github.com/loggy/loggy/internal/viewer
               desc: imports point down the layout only
         below-logger:
-          files: ["**/internal/{history,logfile,sim,diagram,stream,viewer,scenario,render,broker}/*.go", "**/causal/*.go", "!$test"]
+          files: ["**/internal/{history,logfile,sim,diagram,stream,viewer,scenario,render,broker,writer}/*.go", "**/causal/*.go", "!$test"]
           deny:
             - pkg: github.com/loggy/loggy/internal/logger
               desc: imports point down the layout only
         below-worker:
-          files: ["**/internal/{history,logfile,sim,diagram,stream,viewer,logger,scenario,render,broker}/*.go", "**/causal/*.go", "!$test"]
+          files: ["**/internal/{history,logfile,sim,diagram,stream,viewer,logger,scenario,render,broker,writer}/*.go", "**/causal/*.go", "!$test"]
           deny:
             - pkg: github.com/loggy/loggy/internal/worker
               desc: imports point down the layout only
@@ -99,7 +102,7 @@ linters:
             - {pkg: github.com/nats-io, desc: the engine does no I/O}
             - {pkg: github.com/prometheus, desc: the engine does no I/O}
         small-library:
-          files: ["**/causal/*.go", "**/internal/stream/*.go", "!$test"]
+          files: ["**/causal/*.go", "**/internal/{stream,writer}/*.go", "!$test"]
           deny:
             - {pkg: github.com/nats-io/nats-server, desc: every user of the library would link it}
             - {pkg: github.com/prometheus, desc: every user of the library would link it}

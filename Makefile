@@ -4,6 +4,9 @@ DIST      ?= dist
 KILLS     ?= 100
 TOOLS     := bin/tools
 
+# A filter from the paths of files to those of their packages.
+PACKAGES := xargs -n 1 dirname | sort -u | sed 's|^|./|'
+
 .PHONY: build test race lint e2e chaos bench dist clean
 
 # loggy, logger and worker, in bin/.
@@ -13,18 +16,20 @@ build:
 test:
 	go test ./...
 
-# The packages that start goroutines.
+# The packages that start goroutines, and the library, which is called from many.
 race:
-	go test -race $$(go list ./... | grep -E '/(causal|internal/(broker|logger|service|stream|viewer|worker))$$')
+	go test -race ./causal $$(grep -rlE --include '*.go' --exclude '*_test.go' '^\s*go |\.Go\(' cmd internal | $(PACKAGES))
 
 lint: $(TOOLS)/golangci-lint
 	$(TOOLS)/golangci-lint run
 
-# Needs Docker with Compose, and the packages that .ci/run installs. The
-# packages with such tests run one at a time, since some of them time a takeover.
+# The tests with the tag e2e. They need Docker with Compose, and the packages that
+# .ci/run installs. Packages run one at a time, since one of them times a takeover.
 e2e: $(TOOLS)/nats
+	@files=$$(grep -rl --include '*_test.go' '^//go:build e2e' *) && \
+	tests=$$(sed -nE 's/^func (Test[[:alnum:]_]+).*/\1/p' $$files | paste -sd '|' -) && \
 	PATH="$(CURDIR)/$(TOOLS):$$PATH" go test -tags e2e -p 1 -count 1 -timeout 30m \
-		$$(grep -rl --include '*_test.go' '^//go:build e2e' . | xargs -n 1 dirname | sort -u)
+		-run "^($$tests)\$$" $$(echo "$$files" | $(PACKAGES))
 
 # The long form of the test that kills loggers and the broker.
 chaos:
