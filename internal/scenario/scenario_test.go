@@ -49,19 +49,19 @@ func TestTimes(t *testing.T) {
 
 func TestImpossibleScenariosAreExplained(t *testing.T) {
 	for text, want := range map[string]string{
-		"P1: 22 0\nP2: 12 0":      "f:2: this cannot happen, since it has a cycle: P1:1 receives from P2:2, which comes after P2:1; P2:1 receives from P1:2, which comes after P1:1",
-		"P1: 0 12":                "f:1: P1:2 (12) receives from P1:2, which does not come before it",
-		"P1: 0 27\nP2: 0":         "f:1: P1:2 (27) names event 7 of P2, whose events are 1 to 1",
-		"P1: 0 31\nP2: 0":         "names process 3, which is not among the 2",
-		"P1: 0 21\nP3: 0":         "names process 2",
-		"P1: 0 213\nP2: 0":        "as 2.13",
-		"P1: receive a":           `receives "a", which nobody sends`,
-		"P1: send a\nP2: send a":  `f:2: P1:1 and P2:1 both send "a"`,
-		"P1: 0\nP2: 0 sned":       `f:2: "sned" is no event`,
-		"a: send x\nb: takes x": `f:2: "takes" is no event`,
-		"P1: local send a":        "put commas between them",
-		"P1: receive":             "needs the name of a message",
-		"hello":                   "f: no events",
+		"P1: 22 0\nP2: 12 0":     "f:2: this cannot happen, since it has a cycle: P1:1 receives from P2:2, which comes after P2:1; P2:1 receives from P1:2, which comes after P1:1",
+		"P1: 0 12":               "f:1: P1:2 (12) receives from P1:2, which does not come before it",
+		"P1: 0 27\nP2: 0":        "f:1: P1:2 (27) names event 7 of P2, whose events are 1 to 1",
+		"P1: 0 31\nP2: 0":        "names process 3, which is not among the 2",
+		"P1: 0 21\nP3: 0":        "names process 2",
+		"P1: 0 213\nP2: 0":       "as 2.13",
+		"P1: receive a":          `receives "a", which nobody sends`,
+		"P1: send a\nP2: send a": `f:2: P1:1 and P2:1 both send "a"`,
+		"P1: 0\nP2: 0 sned":      `f:2: "sned" is no event`,
+		"a: send x\nb: takes x":  `f:2: "takes" is no event`,
+		"P1: local send a":       "put commas between them",
+		"P1: receive":            "needs the name of a message",
+		"hello":                  "f: no events",
 	} {
 		if _, err := scenario.Parse("f", text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
