@@ -139,7 +139,7 @@ func drawDot(w *bytes.Buffer, d *dot) {
 		case entry.Local:
 			size = radius - 2.5
 		}
-		fmt.Fprintf(w, `<g class="entry"><title>%s</title>`, escape(strings.TrimSpace(render.Safe(e.ID.String())+" "+fit(e.Body().Msg, tooltipCells))))
+		fmt.Fprintf(w, `<g class="entry"><title>%s</title>`, escape(strings.TrimSpace(render.Safe(e.String())+" "+fit(e.Body().Msg, tooltipCells))))
 		fmt.Fprintf(w, `<circle cx="%.1f" cy="%.0f" r="%g" fill="%s" stroke="%s" stroke-width="2"/>`, d.x, d.y, size, fill, colour(d.line))
 	}
 

@@ -37,6 +37,22 @@ func startLive(t testing.TB, maxWait time.Duration) *liveRig {
 
 func (r *liveRig) say(count int) { publish(r.t, r.writer, r.talk.next(count)) }
 
+func (r *liveRig) restartServer() {
+	address, err := url.Parse(r.url)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	_, r.stopServer = serve(r.t, Config{Conn: r.broker.Connect(), Addr: address.Host})
+}
+
+func (r *liveRig) jetStream() jetstream.JetStream {
+	js, err := jetstream.New(r.writer)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	return js
+}
+
 // wantEnd waits until the record numbered n is the last row, and on screen.
 func (p *tab) wantEnd(n int) {
 	p.t.Helper()
@@ -127,11 +143,7 @@ func TestLiveResumesWithNothingMissed(t *testing.T) {
 	rig.stopServer()
 	p.wantIn(".notice", "connection to Loggy is lost")
 	rig.say(3 * firstRecords)
-	address, err := url.Parse(rig.url)
-	if err != nil {
-		t.Fatal(err)
-	}
-	serve(t, Config{Conn: rig.broker.Connect(), Addr: address.Host})
+	rig.restartServer()
 	p.wantEnd(3010)
 
 	rig.broker.Stop()
@@ -166,14 +178,40 @@ func TestLiveStaysBoundedAndSkipsAhead(t *testing.T) {
 	rig.say(10)
 	p.wantEnd(10)
 	p.press("f")
-	rig.say(75_000)
-	p.want("#follow", "Follow · 75,000 new")
+	rig.say(90_000)
+	p.want("#follow", "Follow · 90,000 new")
 	p.want("#newer", "Load newer entries")
 	p.wantJS(`parseInt(document.getElementById('totals').textContent.replace(',', '')) <= 50000`, "true")
+	loaded := p.texts("#totals")
+	p.click("#newer")
+	p.until("newer entries", func() string { return p.texts("#totals") }, func(got string) bool { return got != loaded })
 
 	p.press("f")
-	p.wantEnd(75_010)
+	p.wantEnd(90_010)
 	p.wantIn(".notice", "Skipped ahead")
+}
+
+func TestLiveSaysWhatRetentionRemoved(t *testing.T) {
+	rig := startLive(t, time.Minute)
+	p := openTab(t, rig.url)
+	rig.say(10)
+	p.wantEnd(10)
+
+	rig.stopServer()
+	other, _ := serve(t, Config{Conn: rig.broker.Connect()})
+	rig.say(20)
+	waitForLast(t, other, 30)
+	ordered, err := rig.jetStream().Stream(t.Context(), stream.Names{}.OrderedStream("vector"))
+	if err == nil {
+		err = ordered.Purge(t.Context(), jetstream.WithPurgeSequence(ordered.CachedInfo().State.LastSeq+1))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	rig.restartServer()
+	rig.say(5)
+	p.wantEnd(35)
+	p.wantIn(".notice", "no longer holds the next 20 entries")
 }
 
 func TestLiveStartsAgainWithANewStream(t *testing.T) {
@@ -183,13 +221,9 @@ func TestLiveStartsAgainWithANewStream(t *testing.T) {
 	p.wantEnd(100)
 
 	rig.stopLogger()
-	js, err := jetstream.New(rig.writer)
-	if err != nil {
-		t.Fatal(err)
-	}
 	var names stream.Names
 	for _, name := range []string{names.EntriesStream(), names.OrderedStream("vector"), names.CheckpointsStream("vector"), names.LeaseStream("vector")} {
-		if err := js.DeleteStream(t.Context(), name); err != nil {
+		if err := rig.jetStream().DeleteStream(t.Context(), name); err != nil {
 			t.Fatal(err)
 		}
 	}

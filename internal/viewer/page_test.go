@@ -83,7 +83,7 @@ func TestConesAgreeWithVectors(t *testing.T) {
 				tally[other.Clock().Compare(entries[i].Clock())]++
 			}
 			eval[string](p, fmt.Sprintf("location.hash = 'select=%v'", entries[i].ID))
-			p.want(".row.selected .who", entries[i].ID.String())
+			p.want(".row.selected .who", entries[i].String())
 			p.want("#tally b", fmt.Sprintf("%d | %d | %d", tally[clock.Before], tally[clock.Concurrent], tally[clock.After]))
 			var chips []string
 			for _, id := range entries[i].Vector {
@@ -122,6 +122,17 @@ func TestArrowsThroughHiddenProcessesAgreeWithVectors(t *testing.T) {
 				t.Fatalf("seed %d: the arrows give %v the past %v, want %v", seed, e.ID, v, want)
 			}
 		}
+	}
+}
+
+func TestEntriesThatContestANameAreSelectedApart(t *testing.T) {
+	p := openLog(t, parse(t, `{"process":"a","seq":1}
+{"process":"a","seq":2,"msg":"one"}
+{"process":"a","seq":2,"msg":"other"}`), "")
+	p.wantIn(".notice", "other content")
+	for row, msg := range map[string]string{"#n2": "one", "#n3": "other"} {
+		p.click(row)
+		p.want("article pre", msg)
 	}
 }
 

@@ -11,7 +11,7 @@ import { Rows } from './rows.js';
 import { Scroller } from './scroller.js';
 import { Selection } from './selection.js';
 import { readView, writeView } from './view.js';
-import { count, entryCount, idOf, number } from './words.js';
+import { count, entryCount, number } from './words.js';
 
 export class App {
   view = readView();
@@ -71,7 +71,8 @@ export class App {
   select(record, second = false) {
     this.live?.pause();
     if (record.row && record.row.record !== record) this.unfold(record.row);
-    this.change(second && this.selection.first ? { other: idOf(record) } : { select: idOf(record), other: '' });
+    const name = this.log.nameOf(record);
+    this.change(second && this.selection.first ? { other: name } : { select: name, other: '' });
     if (record.row) this.scroller.reveal(record.row.index);
   }
 

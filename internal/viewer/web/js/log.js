@@ -1,5 +1,6 @@
 // The records that the page holds: a whole file, or an unbroken stretch of the
 // live log. A record is a row as rows.go writes it.
+import { idOf } from './words.js';
 
 /** The first index at which test holds, given that it holds from there on. */
 export function bisect(list, test) {
@@ -62,10 +63,16 @@ export class Log {
     return found?.seq === seq ? found : undefined;
   }
 
-  /** Finds an entry by its name, process:seq. The process may hold colons. */
-  named(id) {
-    const colon = id.lastIndexOf(':');
-    return this.find(id.slice(0, colon), Number(id.slice(colon + 1)));
+  /** An entry's name: process:seq, and then @n if it contests that with another. */
+  nameOf(record) {
+    return idOf(record) + (this.find(record.process, record.seq) === record ? '' : `@${record.n}`);
+  }
+
+  /** Finds an entry by its name. The process may hold colons. */
+  named(name) {
+    const [, process, seq, n] = /^(.*):(\d+)(?:@(\d+))?$/s.exec(name) ?? [];
+    if (!n) return this.find(process, Number(seq));
+    return this.processes.get(process)?.find(record => record.n === Number(n));
   }
 
   #hold(records) {
