@@ -130,7 +130,7 @@ func (r *recovery) catchUp(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("find the checkpoint's place: %w", err)
 	}
-	if !continuous {
+	if !continuous || r.machine.frozen > r.input.Last {
 		r.fault(faultDeleted, "the entries stream was deleted or cut short; reading it from its start")
 		r.machine.read, r.machine.frozen = position{}, r.input.Last
 		return r.adopt(ctx)
