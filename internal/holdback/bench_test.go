@@ -53,7 +53,9 @@ func delayed(backlog int) func() int {
 	}
 }
 
-type adder interface{ add(e entry.Entry) (released int) }
+type adder interface {
+	add(e entry.Entry) (released int)
+}
 
 type engine struct{ *Queue }
 

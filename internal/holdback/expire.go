@@ -73,7 +73,7 @@ func (q *Queue) forceUpTo(p *process, seq uint64) {
 // nextOf returns p's next entry. If that is missing, it gives up on the hole,
 // as far as seq at most, and returns nil.
 func (q *Queue) nextOf(p *process, seq uint64) *held {
-	if h := p.at(p.done + 1); h != nil {
+	if h := p.held.at(p.done + 1); h != nil {
 		return h
 	}
 	hole, _ := p.hole(1, seq)
@@ -137,7 +137,7 @@ func (q *Queue) breakCycle(stack []*held, start *held) []*held {
 	for i := chosen; i >= 0; i-- {
 		if h := stack[i]; h.state == waiting {
 			id, _ := h.dependency()
-			if cause := q.processes[id.Process].at(id.Seq); cause != nil && h.lamport <= cause.lamport {
+			if cause := q.processes[id.Process].held.at(id.Seq); cause != nil && h.lamport <= cause.lamport {
 				chosen = i
 			}
 		}
@@ -151,7 +151,7 @@ func (q *Queue) breakCycle(stack []*held, start *held) []*held {
 	if !p.skip.has(id.Seq) {
 		q.writeGap(p, id.Seq, id.Seq)
 	}
-	if cause := p.at(id.Seq); cause != nil {
+	if cause := p.held.at(id.Seq); cause != nil {
 		p.open.take(id.Seq)
 		q.countSpans(p)
 		cause.late = true

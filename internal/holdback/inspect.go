@@ -101,7 +101,7 @@ func (q *Queue) root(name string, roots map[string]string) string {
 		roots[name] = name // a cycle ends here
 		path = append(path, name)
 		p := q.processes[name]
-		h := p.at(p.done + 1)
+		h := p.held.at(p.done + 1)
 		if h == nil {
 			break
 		}

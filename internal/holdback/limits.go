@@ -25,9 +25,8 @@ func (q *Queue) limit() {
 // forget drops the record of p, or ends one of the waits that still need it.
 func (q *Queue) forget(p *process) {
 	switch {
-	case p.holds():
-		_, h, _ := p.held.Min()
-		q.expire(h)
+	case p.held.len() > 0:
+		q.expire(p.held.from(1))
 	case len(p.marks) > 0:
 		q.expire(p.marks[0])
 	case len(p.waiters) > 0:

@@ -59,7 +59,7 @@ func (p *process) shrink() {
 	if p.live {
 		return
 	}
-	if !p.holds() {
+	if p.held.len() == 0 {
 		p.held = nil
 	}
 	if len(p.waiters) == 0 {

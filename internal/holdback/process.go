@@ -5,8 +5,6 @@ import (
 	"hash/crc32"
 	"time"
 
-	"github.com/tidwall/btree"
-
 	"github.com/loggy/loggy/internal/clock"
 	"github.com/loggy/loggy/internal/entry"
 )
@@ -28,9 +26,9 @@ type process struct {
 	open spans // named by a gap and not in yet: each is late if it comes
 	skip spans // beyond done+1 and not waited for
 
-	held    *btree.Map[uint64, *held] // nil until it holds an entry
-	waiters heap[*held]               // entries that await this process, by the seq awaited
-	marks   []*held                   // each with seq > whole
+	held    *shelf      // nil until it holds an entry
+	waiters heap[*held] // entries that await this process, by the seq awaited
+	marks   []*held     // each with seq > whole
 
 	heard time.Duration
 	time  clock.Lamport // it sends nothing further up to this time
@@ -55,17 +53,6 @@ func (p *process) settled(seq uint64) bool {
 	return seq <= p.done || p.claimed < seq && seq <= p.excused
 }
 
-func (p *process) holds() bool { return p.held != nil && p.held.Len() > 0 }
-
-// at returns the held entry seq, or nil.
-func (p *process) at(seq uint64) *held {
-	if !p.holds() {
-		return nil
-	}
-	h, _ := p.held.Get(seq)
-	return h
-}
-
 // hole returns the first run of seqs in from..to that are still waited for.
 func (p *process) hole(from, to uint64) (span, bool) {
 	from = max(from, p.whole+1)
@@ -74,17 +61,14 @@ func (p *process) hole(from, to uint64) (span, bool) {
 		switch {
 		case i < len(p.skip) && p.skip[i].From <= from:
 			from = p.skip[i].To + 1
-		case p.at(from) != nil:
+		case p.held.at(from) != nil:
 			from++
 		default:
 			if i < len(p.skip) {
 				to = min(to, p.skip[i].From-1)
 			}
-			if p.holds() {
-				p.held.Ascend(from, func(seq uint64, _ *held) bool {
-					to = min(to, seq-1)
-					return false
-				})
+			if h := p.held.from(from); h != nil {
+				to = min(to, h.seq-1)
 			}
 			return span{from, to}, true
 		}
@@ -101,14 +85,14 @@ func (p *process) judge(e *entry.Entry) Outcome {
 	if e.Seq <= uint64(len(p.first)) {
 		first = &p.first[e.Seq-1]
 	}
-	if e.Seq > p.claimed || p.at(e.Seq) == nil && (!p.passed(e.Seq) || p.open.has(e.Seq)) {
+	if e.Seq > p.claimed || p.held.at(e.Seq) == nil && (!p.passed(e.Seq) || p.open.has(e.Seq)) {
 		if first != nil {
 			*first = hash(e.Line)
 		}
 		return Accepted
 	}
 	same := !p.restarted // all that can be said of an entry that has gone
-	if h := p.at(e.Seq); h != nil {
+	if h := p.held.at(e.Seq); h != nil {
 		same = bytes.Equal(h.line, e.Line)
 	} else if first != nil && *first != 0 {
 		same = *first == hash(e.Line)

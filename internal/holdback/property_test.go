@@ -2,6 +2,7 @@ package holdback
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"testing"
 	"time"
@@ -214,6 +215,34 @@ func FuzzLoad(f *testing.F) {
 			q.Blocked()
 			if q.Flush(); q.Held() != 0 {
 				t.Fatalf("%d entries are still held", q.Held())
+			}
+		}
+	})
+}
+
+func TestShelfIsAMapInOrder(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var s shelf
+		plain := map[uint64]*held{}
+		seqs := rapid.Map(rapid.Uint64Range(0, 15), func(i uint64) uint64 { return i * pageSize / 3 })
+		for _, seq := range rapid.SliceOfN(seqs, 50, 200).Draw(t, "seqs") {
+			if h := plain[seq]; h != nil {
+				s.remove(h)
+				delete(plain, seq)
+			} else {
+				plain[seq] = &held{seq: seq}
+				s.put(plain[seq])
+			}
+			var next *held
+			for i := range uint64(6*pageSize + 1) {
+				seq := 6*pageSize - i
+				next = cmp.Or(plain[seq], next)
+				if s.at(seq) != plain[seq] || s.from(seq) != next {
+					t.Fatalf("it is wrong at %d", seq)
+				}
+			}
+			if s.len() != len(plain) || s.pages.Len() > len(plain)+1 {
+				t.Fatalf("%d entries on %d pages, want %d", s.len(), s.pages.Len(), len(plain))
 			}
 		}
 	})

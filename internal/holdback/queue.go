@@ -7,8 +7,6 @@ import (
 	"bytes"
 	"time"
 
-	"github.com/tidwall/btree"
-
 	"github.com/loggy/loggy/internal/clock"
 	"github.com/loggy/loggy/internal/entry"
 )
@@ -144,9 +142,9 @@ func (q *Queue) hold(p *process, e *entry.Entry, arrived time.Duration) *held {
 		vector: e.Vector, line: bytes.Clone(e.Line), arrived: arrived, apart: p.passed(e.Seq),
 	}
 	if p.held == nil {
-		p.held = btree.NewMap[uint64, *held](0)
+		p.held = &shelf{}
 	}
-	p.held.Load(h.seq, h)
+	p.held.put(h)
 	q.arrivals.push(h)
 	q.held++
 	q.bytes += int64(len(h.line))
@@ -169,7 +167,7 @@ func (q *Queue) advance(p *process) {
 	for p.whole < p.claimed {
 		if next := p.whole + 1; p.skip.has(next) {
 			p.whole = p.skip[p.skip.reaching(next)].To
-		} else if h := p.at(next); h != nil {
+		} else if h := p.held.at(next); h != nil {
 			p.whole = next
 			q.raise(p, h.lamport)
 		} else {
@@ -184,7 +182,7 @@ func (q *Queue) advance(p *process) {
 		p.skip.dropFirst()
 	}
 	q.countSpans(p)
-	if h := p.at(p.done + 1); h != nil && h.state == behind {
+	if h := p.held.at(p.done + 1); h != nil && h.state == behind {
 		q.wake(h)
 	}
 	for len(p.waiters) > 0 && p.waiters[0].key <= p.done {
@@ -237,7 +235,7 @@ func (q *Queue) release(h *held) {
 	q.arrivals.remove(h)
 	q.held--
 	q.bytes -= int64(len(h.line))
-	p.held.Delete(h.seq)
+	p.held.remove(h)
 	if !h.apart {
 		p.done = h.seq
 		q.advance(p)

@@ -142,7 +142,7 @@ func (q *Queue) loadArrival(dec *gob.Decoder, parser *entry.Parser) error {
 		return errImpossible
 	case !e.Kind.IsEntry():
 		q.holdMark(p, &e, s.Arrived)
-	case p.at(e.Seq) != nil || q.config.Rule == None:
+	case p.held.at(e.Seq) != nil || q.config.Rule == None:
 		return errImpossible
 	default:
 		e.Late = s.Late
