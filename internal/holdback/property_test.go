@@ -52,18 +52,18 @@ func TestLamportBoundAloneOrdersKnownProcesses(t *testing.T) {
 				records = append(records, leave)
 			}
 		}
-		var out []Release
+		var log []byte
 		for _, e := range drawDelivery(t, records) {
 			e.Cause, e.Vector = entry.ID{}, nil
 			q.Add(e.Entry)
-			out = append(out, q.Take()...)
+			log = appendLines(log, q.Take())
 		}
-		report := judged(t, appendLines(nil, out)) // the lines still name their causes
+		report := judged(t, log) // the lines still name their causes
 		if report.Err() != nil || report.Entries != len(events) || report.Gaps > 0 {
 			t.Fatalf("%d of %d entries, %d gaps: %v", report.Entries, len(events), report.Gaps, report.Err())
 		}
-		if !slices.IsSortedFunc(out, func(a, b Release) int { return int(a.Lamport) - int(b.Lamport) }) {
-			t.Fatalf("not in order of time:\n%s", appendLines(nil, out))
+		if !slices.IsSortedFunc(report.Records, func(a, b naive.Record) int { return int(a.Lamport) - int(b.Lamport) }) {
+			t.Fatalf("not in order of time:\n%s", log)
 		}
 	})
 }

@@ -4,7 +4,6 @@
 package holdback
 
 import (
-	"bytes"
 	"time"
 
 	"github.com/loggy/loggy/internal/clock"
@@ -27,6 +26,7 @@ type Queue struct {
 	now    time.Duration
 	n      uint64 // of the last record released
 	out    []Release
+	spares spares
 
 	processes      map[string]*process
 	recent         *process                // saves a look-up: batches repeat their process
@@ -79,11 +79,12 @@ func (q *Queue) Add(e entry.Entry) Outcome {
 	return outcome
 }
 
-// Take returns what was released since the last Take, in order. The slice is
-// valid until the next call on q.
+// Take returns what was released since the last Take, in order. The slice and
+// its lines are valid until the next call on q.
 func (q *Queue) Take() []Release {
 	const keep = 1 << 14 // a burst must not pin its buffer for ever
 	out := q.out
+	q.spares.taken()
 	if q.out = out[:0]; cap(out) > keep {
 		q.out = nil
 	}
@@ -137,9 +138,10 @@ func (q *Queue) settled(id entry.ID) bool {
 }
 
 func (q *Queue) hold(p *process, e *entry.Entry, arrived time.Duration) *held {
-	h := &held{
+	h, line := q.spares.get(e.Line)
+	*h = held{
 		process: p, seq: e.Seq, kind: e.Kind, late: e.Late, lamport: e.Lamport, cause: e.Cause,
-		vector: e.Vector, line: bytes.Clone(e.Line), arrived: arrived, apart: p.passed(e.Seq),
+		vector: e.Vector, line: line, arrived: arrived, apart: p.passed(e.Seq),
 	}
 	if p.held == nil {
 		p.held = &shelf{}
@@ -241,6 +243,7 @@ func (q *Queue) release(h *held) {
 		q.advance(p)
 	}
 	p.shrink()
+	q.spares.add(h)
 }
 
 func (q *Queue) emit(e *entry.Entry, waited time.Duration) {

@@ -26,7 +26,7 @@ func (l *Logger) lead(stop context.Context, s stream.Stores) error {
 	})()
 	t := &term{
 		memory: l.memory, stores: stores{s.Entries, s.Ordered, s.Rejected, s.Checkpoints},
-		lease: l.lease.Check, maxBatch: stream.MaxBatch,
+		lease: l.lease.Check, partSize: stream.MaxBatch,
 	}
 	group, ctx := errgroup.WithContext(grace)
 	group.Go(func() error { return l.lease.Keep(ctx, s.Lease) })

@@ -125,7 +125,7 @@ func (l *Logger) report(err error) {
 	report := func() { l.config.Log.Warn("the log is paused; trying again", "clock", l.clock, "error", err.Error()) }
 	switch {
 	case errors.Is(err, stream.ErrFull):
-		l.tally.fault(faultFull, "the broker has no room, so the log is paused; free its disk or raise its limit", "error", err.Error())
+		l.tally.fault(faultFull, "the broker has no room, so the log is paused; raise its limit, or free its disk and restart it", "error", err.Error())
 	case !l.opened && errors.Is(err, nats.ErrDisconnected):
 		return // whoever made the connection says that it is waiting
 	case !l.troubled:

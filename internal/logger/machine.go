@@ -48,7 +48,7 @@ type machine struct {
 }
 
 func newMachine(names stream.Names, queue *holdback.Queue) *machine {
-	return &machine{queue: queue, out: pending{n: queue.N()}, names: names, controls: names.Control("")}
+	return &machine{queue: queue, out: pending{n: queue.N(), size: stream.MaxBatch}, names: names, controls: names.Control("")}
 }
 
 func emptyMachine(names stream.Names, rule holdback.Rule) *machine {

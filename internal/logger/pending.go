@@ -37,52 +37,62 @@ func batchIn(m stream.Message) batch {
 	}
 }
 
+// maxWaiting is how many batches may wait for the writer before the logger
+// stops reading.
+const maxWaiting = 4
+
 // pending is the part of the ordered log that is released and not yet written.
 type pending struct {
-	n     uint64 // of the last record before it
-	sum   uint32 // of the log up to n
-	lines []byte
-	spare []byte // an empty buffer, to go on in while a batch is being written
+	n       uint64   // of the last record before it
+	sum     uint32   // of the log up to n
+	batches [][]byte // whole lines; none is empty
+	size    int      // that a batch of several lines stays within
+	spares  [][]byte
 }
 
 func (p *pending) add(e *entry.Entry) {
-	p.lines = append(e.AppendJSON(p.lines), '\n')
+	const added = len(`"n":9007199254740991,"late":true,` + "\n")
+	last := len(p.batches) - 1
+	if last < 0 || len(p.batches[last])+len(e.Line)+added > p.size {
+		var buffer []byte
+		if i := len(p.spares) - 1; i >= 0 {
+			buffer, p.spares = p.spares[i], p.spares[:i]
+		}
+		p.batches = append(p.batches, buffer)
+		last++
+	}
+	p.batches[last] = append(e.AppendJSON(p.batches[last]), '\n')
 }
 
-// cut takes the first lines, up to limit bytes but at least one, as a batch.
-func (p *pending) cut(limit int) batch {
-	size := len(p.lines)
-	if size > limit {
-		if size = bytes.LastIndexByte(p.lines[:limit], '\n') + 1; size == 0 {
-			size = bytes.IndexByte(p.lines, '\n') + 1
-		}
-	}
-	b := batch{lines: p.lines[:size:size], first: p.n + 1}
-	rest := p.lines[size:]
-	if len(rest) <= limit {
-		b.lines = p.lines[:size] // the whole buffer goes, and may come back
-		rest, p.spare = append(p.spare, rest...), nil
-	}
-	p.lines = rest
-	p.n += uint64(bytes.Count(b.lines, []byte{'\n'}))
-	p.sum = crc32.Update(p.sum, castagnoli, b.lines)
+// cut takes the first batch.
+func (p *pending) cut() batch {
+	b := batch{lines: p.batches[0], first: p.n + 1}
+	p.pass(len(b.lines))
 	b.last, b.sum = p.n, p.sum
 	return b
 }
 
 // reuse takes back the buffer of a batch that is written.
 func (p *pending) reuse(b batch) {
-	if cap(b.lines) <= 4*stream.MaxBatch {
-		p.spare = b.lines[:0]
+	if len(p.spares) <= maxWaiting {
+		p.spares = append(p.spares, b.lines[:0])
 	}
 }
 
 // skip drops the records up to n, which are written already.
 func (p *pending) skip(n uint64) {
-	size := 0
-	for ; p.n < n && size < len(p.lines); p.n++ {
-		size += bytes.IndexByte(p.lines[size:], '\n') + 1
+	for p.n < n && len(p.batches) > 0 {
+		p.pass(bytes.IndexByte(p.batches[0], '\n') + 1)
 	}
-	p.sum = crc32.Update(p.sum, castagnoli, p.lines[:size])
-	p.lines = p.lines[:copy(p.lines, p.lines[size:])]
+}
+
+// pass moves on by size bytes of the first batch.
+func (p *pending) pass(size int) {
+	lines := p.batches[0][:size]
+	p.n += uint64(bytes.Count(lines, []byte{'\n'}))
+	p.sum = crc32.Update(p.sum, castagnoli, lines)
+	if p.batches[0] = p.batches[0][size:]; len(p.batches[0]) == 0 {
+		p.batches[0] = nil
+		p.batches = p.batches[1:]
+	}
 }

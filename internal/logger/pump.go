@@ -66,12 +66,12 @@ func (p *pump) run(ctx context.Context, stop <-chan struct{}) error {
 	defer ticker.Stop()
 	for {
 		out := &p.machine.out
-		if !p.writing && len(out.lines) > 0 {
+		if !p.writing && len(out.batches) > 0 {
 			p.batches <- p.cut()
 			p.writing = true
 		}
 		in := p.in
-		if len(out.lines) >= p.maxBatch {
+		if len(out.batches) > maxWaiting {
 			in = nil // the writer sets the pace
 		}
 		var err error

@@ -177,9 +177,13 @@ func (s *sim) turn(ctx context.Context, l *simLogger) error {
 		s.covered.Recoveries++
 		l.term = &term{
 			memory: l.memory, stores: stores{s.entries, s.ordered, s.rejected, s.checkpoints},
-			lease: func() error { return nil }, maxBatch: 200 + s.IntN(2000),
+			lease: func() error { return nil }, partSize: 200 + s.IntN(2000),
 		}
-		return l.term.restore(ctx)
+		err := l.term.restore(ctx)
+		if err == nil {
+			l.term.machine.out.size = l.term.partSize
+		}
+		return err
 	}
 	t := l.term
 	for _, msg := range s.entries.from(t.machine.read.Seq + 1) {
@@ -200,7 +204,7 @@ func (s *sim) turn(ctx context.Context, l *simLogger) error {
 	switch {
 	case s.fault(0.08):
 		return t.checkpoint(ctx)
-	case s.fault(0.5) && len(t.machine.out.lines) > 0:
+	case s.fault(0.5) && len(t.machine.out.batches) > 0:
 		l.cut = new(t.cut())
 		return nil
 	case s.fault(0.5):

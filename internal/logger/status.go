@@ -24,7 +24,7 @@ type reading struct {
 // post updates the board, and now and then sends the leader's status.
 func (p *pump) post(now time.Time) {
 	queue := p.machine.queue
-	idle := !p.writing && len(p.machine.out.lines) == 0
+	idle := !p.writing && len(p.machine.out.batches) == 0
 	p.logger.board.update(func(v *view) {
 		v.counts, v.ready, v.leading = p.tally.counts, true, true
 		v.held, v.bytes, v.live, v.lag = queue.Held(), queue.HeldBytes(), queue.Live(), p.lag

@@ -17,7 +17,7 @@ type term struct {
 	*memory
 	stores
 	lease    func() error // fails if another logger may be leading
-	maxBatch int
+	partSize int          // of a checkpoint
 
 	machine    *machine
 	rejections rejections
@@ -55,7 +55,7 @@ func (t *term) applyAs(msg stream.Message, news bool) error {
 
 // cut takes the next batch to commit.
 func (t *term) cut() batch {
-	b := t.machine.out.cut(t.maxBatch)
+	b := t.machine.out.cut()
 	b.read = t.machine.read
 	return b
 }
@@ -99,7 +99,7 @@ func (t *term) print(b batch) error {
 
 // flush stores all that is released or refused. No commit may be under way.
 func (t *term) flush(ctx context.Context) error {
-	for len(t.machine.out.lines) > 0 {
+	for len(t.machine.out.batches) > 0 {
 		if err := t.commit(ctx, t.cut()); err != nil {
 			return err
 		}
@@ -124,7 +124,7 @@ func (t *term) checkpoint(ctx context.Context) error {
 	if err != nil {
 		return fatal(err)
 	}
-	first, err := putCheckpoint(ctx, t.checkpoints, data, t.maxBatch)
+	first, err := putCheckpoint(ctx, t.checkpoints, data, t.partSize)
 	if err != nil {
 		return err
 	}

@@ -102,12 +102,12 @@ func (s *Store) AppendAfter(ctx context.Context, last uint64, header nats.Header
 	return s.publish(ctx, header, data, jetstream.WithRetryAttempts(0), jetstream.WithExpectLastSequence(last))
 }
 
-func (s *Store) publish(ctx context.Context, header nats.Header, data []byte, options ...jetstream.PublishOpt) (uint64, error) {
+func (s *Store) publish(outer context.Context, header nats.Header, data []byte, options ...jetstream.PublishOpt) (uint64, error) {
 	// Without a connection the client would keep the message and send it later.
 	if !s.js.Conn().IsConnected() {
 		return 0, fmt.Errorf("write stream %s: %w", s.name, nats.ErrDisconnected)
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(outer, patience)
 	defer cancel()
 	ack, err := s.js.PublishMsg(ctx, &nats.Msg{Subject: s.subject, Header: header, Data: data}, options...)
 	switch apiCode(err) {
@@ -116,10 +116,21 @@ func (s *Store) publish(ctx context.Context, header nats.Header, data []byte, op
 	case codeAccountFull, codeNoResources, codeStorageFull, codeStoreFailed:
 		err = fmt.Errorf("%w: %w", ErrFull, err)
 	}
+	// On a full disk the broker goes on answering questions, but no write.
+	if errors.Is(err, context.DeadlineExceeded) && s.answers(outer) {
+		err = fmt.Errorf("%w, it seems: it answers, but has acknowledged no write for %v", ErrFull, patience)
+	}
 	if err != nil {
 		return 0, fmt.Errorf("write stream %s: %w", s.name, err)
 	}
 	return ack.Sequence, nil
+}
+
+// answers says whether a lone broker is there. On a cluster, a write is also
+// lost when a stream changes its leader.
+func (s *Store) answers(ctx context.Context) bool {
+	info, err := s.info(ctx)
+	return err == nil && info.Config.Replicas <= 1
 }
 
 // Trim removes the messages before seq.
