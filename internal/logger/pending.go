@@ -74,7 +74,7 @@ func (p *pending) cut() batch {
 
 // reuse takes back the buffer of a batch that is written.
 func (p *pending) reuse(b batch) {
-	if len(p.spares) <= maxWaiting {
+	if len(p.spares) < 2*maxWaiting {
 		p.spares = append(p.spares, b.lines[:0])
 	}
 }

@@ -230,3 +230,19 @@ func TestLimitsOfExistingStreamsFollowTheSettings(t *testing.T) {
 		}
 	}
 }
+
+// By the wall clock, b:1 is older than the longest wait when it is first read.
+func TestBacklogMakesNoGap(t *testing.T) {
+	const wait = 2500 * time.Millisecond // more than the two steps of the stream's time below
+	s := newSystem(t)
+	l := s.start(Config{MaxWait: wait})
+	l.drain()
+	must(t, l.stop())
+	s.publish("b", line("b", 1, after("a", 1)))
+	s.publish("c", line("c", 1))
+	s.publish("a", line("a", 1))
+	stored := time.Now()
+	testkit.WaitFor(t, "the backlog to be old", func() bool { return time.Since(stored) > wait })
+	s.start(Config{MaxWait: wait}).drain()
+	s.expect("c:1 a:1 b:1")
+}
