@@ -84,6 +84,9 @@ func (f *feed) answer(ctx context.Context, p poll) answer {
 	}
 	var found stretch
 	from, to := p.span(a.First, a.Last)
+	if !p.before && from <= f.recent.last() {
+		to = min(to, f.recent.last()) // the rest is on its way here
+	}
 	inMemory := from > to
 	if !inMemory {
 		var records []entry.Entry
