@@ -67,11 +67,10 @@ func (p *Process) Middleware(next http.Handler) http.Handler {
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		p.receive(r.Context(), r.Header, slog.LevelDebug, "http request received", "method", r.Method, "path", r.URL.Path)
-		if p.public && getStamp(r.Header) != "" {
-			inner := r.WithContext(r.Context())
-			inner.Header = r.Header.Clone()
-			removeStamp(inner.Header) // or a proxy would pass it on
-			r = inner
+		if p.public {
+			// Or a proxy would pass it on. A copy of r will not do: the server
+			// removes the temporary files of an upload only from its own request.
+			removeStamp(r.Header)
 		}
 		res := &response{p: p, w: w, r: r}
 		next.ServeHTTP(httpsnoop.Wrap(w, res.hooks()), r)

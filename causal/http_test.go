@@ -9,6 +9,8 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+
+	"github.com/loggy/loggy/causal"
 )
 
 func serve(t *testing.T, h http.Handler) string {
@@ -122,13 +124,13 @@ func TestPublicEdge(t *testing.T) {
 	r := newRig(t)
 	inner := serve(t, http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		w.Header().Set(stampKey, "inner:1:500")
-		must(io.WriteString(w, request.Header.Get(stampKey)))
+		must(io.WriteString(w, strings.Join(request.Header.Values(stampKey), "")))
 	}))
 	proxy := httputil.NewSingleHostReverseProxy(must(url.Parse(inner)))
 	p := r.start("gateway")
 	for _, response := range []*http.Response{
 		get(t, http.DefaultTransport, serve(t, p.PublicEdge().Middleware(proxy)), http.Header{stampKey: {"forged:9:900"}}),
-		get(t, p.PublicEdge().Transport(nil), inner, http.Header{stampKey: {"copied:9:900"}}),
+		get(t, p.PublicEdge().Transport(nil), inner, http.Header{stampKey: {"", "copied:9:900"}}),
 	} {
 		if passed := must(io.ReadAll(response.Body)); len(passed) > 0 || response.Header.Get(stampKey) != "" {
 			t.Errorf("the stamp %q went one way and %q the other", passed, response.Header.Get(stampKey))
@@ -142,5 +144,20 @@ func TestPublicEdge(t *testing.T) {
 	}
 	if len(got) != 4 {
 		t.Errorf("%d entries, want 4", len(got))
+	}
+}
+
+// Outer handlers read a request's Pattern, and the server removes the files of its MultipartForm.
+func TestMiddlewarePassesOnTheSameRequest(t *testing.T) {
+	t.Parallel()
+	p := newRig(t).start("a")
+	for _, p := range []*causal.Process{p, p.PublicEdge()} {
+		request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil)
+		request.Header.Set(stampKey, "a:1:1")
+		var got *http.Request
+		p.Middleware(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { got = r })).ServeHTTP(httptest.NewRecorder(), request)
+		if got != request {
+			t.Error("the handler got a copy")
+		}
 	}
 }

@@ -11,6 +11,10 @@ import (
 	"github.com/loggy/loggy/internal/writer"
 )
 
+// lowerHeader is stamp.Header as HTTP/2 and gRPC write it. Some headers keep
+// the case of their keys, so it may arrive like that.
+const lowerHeader = "loggy-stamp"
+
 // Header is where a message carries its stamp, under the key "Loggy-Stamp".
 // NATS headers, HTTP headers and OpenTelemetry carriers all fit.
 type Header interface {
@@ -72,18 +76,17 @@ func getStamp(header Header) (text string) {
 	if text = header.Get(stamp.Header); text != "" {
 		return text
 	}
-	// Some headers keep the case of keys, and HTTP/2 and gRPC lower it.
-	return header.Get("loggy-stamp")
+	return header.Get(lowerHeader)
 }
 
 // removeStamp clears a stamp that was copied from another message.
 func removeStamp(header Header) {
-	if getStamp(header) == "" {
-		return
-	}
-	if h, ok := header.(interface{ Del(key string) }); ok {
-		h.Del(stamp.Header)
-	} else {
-		setStamp(header, "")
+	defer func() { _ = recover() }() // a nil header, as in setStamp
+	for _, key := range [...]string{stamp.Header, lowerHeader} {
+		if h, ok := header.(interface{ Del(key string) }); ok {
+			h.Del(key)
+		} else if header.Get(key) != "" {
+			header.Set(key, "")
+		}
 	}
 }
