@@ -6,6 +6,7 @@ import (
 	"encoding"
 	"encoding/json"
 	"fmt"
+	"net/url"
 	"reflect"
 	"slices"
 	"strings"
@@ -33,6 +34,10 @@ func appendAny(dst []byte, v any) (out []byte) {
 	case json.Marshaler:
 	case error:
 		return appendString(dst, v.Error())
+	case *url.URL:
+		if v != nil {
+			return appendString(dst, v.Redacted())
+		}
 	}
 	text, err := marshal(v, 0)
 	// An empty object may stand for an error, or another value with hidden fields.
@@ -135,6 +140,9 @@ func (w *walker) append(dst []byte, v reflect.Value, depth int) []byte {
 	case error:
 		w.saysMore = true
 		return appendString(dst, whole.Error())
+	case *url.Userinfo: // its String shows the password
+		w.saysMore = true
+		return appendString(dst, whole.Username())
 	case fmt.Stringer:
 		if v.Kind() == reflect.Struct && len(membersOf(v)) == 0 {
 			w.saysMore = true

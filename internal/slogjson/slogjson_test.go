@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"math"
 	"math/big"
+	"net/url"
 	"strings"
 	"testing"
 	"time"
@@ -178,4 +179,16 @@ func TestAgreesWithSlogsJSONHandler(t *testing.T) {
 			t.Fatal(diff)
 		}
 	})
+}
+
+func TestNoPasswordComesOutOfAURL(t *testing.T) {
+	u := &url.URL{Scheme: "postgres", User: url.UserPassword("me", "hunter2"), Host: "db"}
+	if got := attrsOf(t, Scope{}, slog.Any("v", u)); got != `{"v":"postgres://me:xxxxx@db"}` {
+		t.Errorf("got %s", got)
+	}
+	for _, v := range []any{*u, u.User, *u.User, []*url.URL{u}, map[string]any{"u": *u}, map[string]any{"u": *u.User, "e": fs.ErrExist}} {
+		if got := attrsOf(t, Scope{}, slog.Any("v", v)); strings.Contains(got, "hunter2") || !strings.Contains(got, `"v":`) {
+			t.Errorf("%T gives %s", v, got)
+		}
+	}
 }
