@@ -24,6 +24,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"strings"
 	"sync/atomic"
 
 	"github.com/nats-io/nats.go"
@@ -77,7 +78,7 @@ func WithVectors() Option {
 // The connection stays the caller's. Make it with nats.MaxReconnects(-1), or it
 // gives up on a broker that is away for about two minutes.
 func Start(nc *nats.Conn, service string, options ...Option) (*Process, error) {
-	c := writer.Config{Service: service, Namespace: os.Getenv("LOGGY_NAMESPACE"), Buffer: writer.DefaultBuffer}
+	c := writer.Config{Service: service, Namespace: strings.TrimSpace(os.Getenv("LOGGY_NAMESPACE")), Buffer: writer.DefaultBuffer}
 	for _, option := range options {
 		if option != nil {
 			option(&c)
@@ -94,8 +95,9 @@ func Start(nc *nats.Conn, service string, options ...Option) (*Process, error) {
 }
 
 // Close publishes the entries that are left and tells the logger that the
-// process has finished. Call it before the connection is closed or drained.
-// Its error says how many entries the broker did not acknowledge, and why.
+// process has finished. Its error says how many entries the broker did not
+// acknowledge, and why. Call it before the connection is closed or drained: a
+// draining one still publishes entries, but brings no acknowledgements.
 //
 // Close waits until ctx is done, but allows 2 s even if it is done already. If
 // ctx has no deadline, Close gives up after 5 s without an acknowledgement.

@@ -30,11 +30,12 @@ func TestStartRefusesWrongArguments(t *testing.T) {
 		want    string
 	}{
 		{nil, "a", nil, "connection is nil"},
-		{nc, "", nil, "no name"},
-		{nc, "a~b", nil, "leave out the ~"},
+		{nc, "", nil, "1 to 245 bytes"},
+		{nc, "a~b", nil, "without a ~"},
 		{nc, "a\xff", nil, "UTF-8"},
-		{nc, strings.Repeat("a", 246), nil, "the limit is 245"},
-		{nc, "a", causal.WithNamespace("a.b"), `namespace "a.b"`},
+		{nc, strings.Repeat("a", 246), nil, "1 to 245 bytes"},
+		{nc, "a", causal.WithNamespace("a.b"), "the namespace must"},
+		{nc, "a", causal.WithNamespace(strings.Repeat("n", 5000)), "1 to 64"},
 		{nc, "a", causal.WithBuffer(-1), "at least 1024"},
 	} {
 		if _, err := causal.Start(c.nc, c.service, c.option); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -65,7 +66,7 @@ func TestNamespace(t *testing.T) {
 	must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "all", Subjects: []string{"env.>", "option.>"}}))
 	seen := must(r.nc.SubscribeSync("*.entries.*"))
 	check(r.nc.Flush())
-	t.Setenv("LOGGY_NAMESPACE", "env")
+	t.Setenv("LOGGY_NAMESPACE", "env\r")
 	r.close(must(causal.Start(r.nc, "a")), must(causal.Start(r.nc, "b", causal.WithNamespace("option"))))
 	for want := map[string]bool{"env.entries.a": true, "option.entries.b": true}; len(want) > 0; {
 		delete(want, must(seen.NextMsg(testkit.Patience)).Subject)
@@ -125,6 +126,29 @@ func TestCloseSaysWhatItCouldNotSend(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestHandlersMayLogWhileTheConnectionDrains(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	nc := r.Connect(nats.DrainTimeout(10 * testkit.Patience))
+	p := r.startOn(nc, "a")
+	r.settle(p)
+	working, finish := make(chan struct{}), make(chan struct{})
+	must(nc.Subscribe("work", func(*nats.Msg) { close(working); <-finish }))
+	check(nc.Publish("work", nil))
+	<-working
+	check(nc.Drain())
+	testkit.WaitFor(t, "only the handler's subscription", func() bool { return nc.NumSubscriptions() == 1 })
+	for stored := range 3 {
+		info(p, "still at work")
+		testkit.WaitFor(t, "the entry", func() bool { return r.ordered().Entries > stored })
+	}
+	if err := p.Close(t.Context()); err == nil || !regexp.MustCompile("3 were not acknowledged.*drained first").MatchString(err.Error()) {
+		t.Errorf("Close = %v", err)
+	}
+	close(finish)
+	testkit.WaitFor(t, "the end of the drain", nc.IsClosed)
 }
 
 func TestLeastPermissionsAreEnough(t *testing.T) {

@@ -68,7 +68,7 @@ func Run(ctx context.Context, nc *nats.Conn, c Config) error {
 	}
 	w, err := start(ctx, nc, c, name, "", dir.peers)
 	if err != nil {
-		return fmt.Errorf("start a worker of that name (LOGGY_NAME): %w", err)
+		return err
 	}
 	if c.Metrics != nil {
 		if err := w.register(c.Metrics); err != nil {

@@ -284,9 +284,9 @@ func TestAGroupHasPlainNamesAndFullVectors(t *testing.T) {
 func TestWrongSettingsAreRefused(t *testing.T) {
 	nc := newStage(t).admin
 	for want, err := range map[string]error{
-		"sleep is 0s":     Run(t.Context(), nc, Config{}),
-		"leave out the ~": Run(t.Context(), nc, Config{Habits: brisk, Name: "john~2"}),
-		"1 to 1024":       RunGroup(t.Context(), nc, 0, Config{Habits: brisk}),
+		"sleep is 0s": Run(t.Context(), nc, Config{}),
+		"without a ~": Run(t.Context(), nc, Config{Habits: brisk, Name: "john~2"}),
+		"1 to 1024":   RunGroup(t.Context(), nc, 0, Config{Habits: brisk}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

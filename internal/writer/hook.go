@@ -14,7 +14,7 @@ import (
 // Hook gives this module's own programs what users of the library cannot have.
 // Pass its Option method to causal.Start; its other methods work from then on.
 type Hook struct {
-	// Name is the process's exact name. The caller makes sure that it is new.
+	// Name is the process's exact name. The caller makes sure that it is valid and new.
 	Name string
 	// NoHeartbeats turns off heartbeats and answers to announcements. The one
 	// heartbeat at the start, which makes the process live, is still sent.

@@ -1,17 +1,14 @@
 package writer
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/loggy/loggy/internal/clock"
 	"github.com/loggy/loggy/internal/entry"
 	"github.com/loggy/loggy/internal/stream"
 )
@@ -30,6 +27,7 @@ const (
 var (
 	errDisconnected = errors.New("not connected to the broker")
 	errNoAck        = errors.New("no acknowledgement from the broker")
+	errDrained      = errors.New("the connection was drained first, which lets entries out but no acknowledgement in")
 )
 
 // publisher sends batches until the broker has acknowledged each. After a
@@ -44,6 +42,7 @@ type publisher struct {
 	subject, inbox string
 	acks           chan *nats.Msg
 	subs           []*nats.Subscription
+	draining       bool
 
 	queue    []*batch // taken and not acknowledged, oldest first
 	lastID   uint64
@@ -58,8 +57,9 @@ func (p *publisher) run() {
 	defer close(p.w.done)
 	p.subject, p.inbox = p.names.Entries(p.w.name), p.nc.NewInbox()+"."
 	p.acks = make(chan *nats.Msg, 16*window)
-	status := p.nc.StatusChanged(nats.CONNECTED, nats.RECONNECTING, nats.CLOSED)
+	status := p.nc.StatusChanged(nats.CONNECTED, nats.RECONNECTING, nats.DRAINING_SUBS, nats.CLOSED)
 	defer p.nc.RemoveStatusListener(status)
+	p.draining = p.nc.IsDraining()
 	defer p.unsubscribe()
 	timer := time.NewTimer(heartbeatEvery)
 	defer timer.Stop()
@@ -79,7 +79,7 @@ func (p *publisher) run() {
 		case <-status:
 			// Whatever was on its way went with the old connection.
 			p.recall()
-			p.due, p.failures = time.Time{}, min(p.failures, 1)
+			p.due, p.failures, p.draining = time.Time{}, min(p.failures, 1), p.nc.IsDraining()
 		}
 	}
 }
@@ -94,7 +94,11 @@ func (p *publisher) step(now time.Time) (next time.Time, over bool) {
 		return next, closed
 	}
 	if p.flying > 0 || !now.Before(p.due) {
-		if err := p.send(now); err != nil {
+		send := p.send
+		if p.draining {
+			send = p.unload
+		}
+		if err := send(now); err != nil {
 			p.fail(err, now)
 			return p.due, closed && errors.Is(err, nats.ErrConnectionClosed)
 		}
@@ -149,13 +153,31 @@ func (p *publisher) send(now time.Time) error {
 	return nil
 }
 
+// unload publishes the whole queue and forgets it. A draining connection has
+// ended the subscription to acknowledgements and will never be up again, while
+// the service's handlers are still at work and log.
+func (p *publisher) unload(now time.Time) error {
+	for limit := int(p.nc.MaxPayload()); len(p.queue) > 0; p.queue = slices.Delete(p.queue, 0, 1) {
+		if len(p.queue[0].lines) > limit {
+			p.divide(0, limit)
+		}
+		if err := p.nc.Publish(p.subject, p.queue[0].lines); err != nil {
+			return fmt.Errorf("publish to %s: %w", p.subject, err)
+		}
+		p.queue[0].recycle()
+	}
+	p.lastSent = now
+	p.w.failing(errDrained)
+	return nil
+}
+
 // ready subscribes if need be. It refuses while the connection is down, since
 // the reconnect buffer is for the service's own messages.
 func (p *publisher) ready() error {
 	switch status := p.nc.Status(); {
 	case status == nats.CLOSED:
 		return nats.ErrConnectionClosed
-	case status != nats.CONNECTED && status != nats.DRAINING_SUBS:
+	case status != nats.CONNECTED:
 		return errDisconnected
 	case p.subs != nil:
 		return nil
@@ -208,67 +230,11 @@ func (p *publisher) publish(b *batch, now time.Time) error {
 	return nil
 }
 
-// answered handles a reply. An acknowledgement counts whichever attempt it is for.
-func (p *publisher) answered(m *nats.Msg, now time.Time) {
-	id, _ := strconv.ParseUint(strings.TrimPrefix(m.Subject, p.inbox), 10, 64)
-	i := slices.IndexFunc(p.queue, func(b *batch) bool { return b.id == id })
-	if id == 0 || i < 0 {
-		return
-	}
-	b := p.queue[i]
-	if err := p.refusal(m); err != nil {
-		if b.sent {
-			p.fail(err, now)
-		}
-		return
-	}
-	p.queue = slices.Delete(p.queue, i, i+1)
-	if b.sent {
-		p.flying--
-	}
-	p.failures, p.due = 0, now
-	if p.flying > 0 {
-		p.due = now.Add(ackWait)
-	}
-	p.w.acknowledged(b, now)
-	b.recycle()
-}
-
-// refusal returns nil if m says that a stream has stored the batch.
-func (p *publisher) refusal(m *nats.Msg) error {
-	var ack struct {
-		Stream string `json:"stream"`
-		Error  *struct {
-			Description string `json:"description"`
-		} `json:"error"`
-	}
-	switch err := json.Unmarshal(m.Data, &ack); {
-	case m.Header.Get("Status") == "503":
-		return fmt.Errorf("no stream takes %s: has a logger run in this namespace?", p.subject)
-	case err == nil && ack.Error != nil:
-		return fmt.Errorf("the broker refused a message on %s: %s", p.subject, ack.Error.Description)
-	case err != nil || ack.Stream == "":
-		return fmt.Errorf("something other than a stream answers on %s", p.subject)
-	}
-	return nil
-}
-
-// silence explains a missing acknowledgement. A broker tells of a missing
-// permission only to the connection.
-func (p *publisher) silence() error {
-	if err := p.nc.LastError(); errors.Is(err, nats.ErrPermissionViolation) {
-		return fmt.Errorf("%w: %w", errNoAck, err)
-	}
-	return errNoAck
-}
-
 func (p *publisher) fail(err error, now time.Time) {
 	p.recall()
 	p.due = now.Add(p.backoff(retryWait, maxRetryWait))
 	p.failures++
-	p.w.mu.Lock()
-	defer p.w.mu.Unlock()
-	p.w.counts.Err = err
+	p.w.failing(err)
 }
 
 // recall gives up on the batches that are flying, so that they are sent again.
@@ -284,26 +250,4 @@ func (p *publisher) recall() {
 
 func (p *publisher) backoff(first, limit time.Duration) time.Duration {
 	return min(first<<min(p.failures, 16), limit)
-}
-
-// announced runs on the subscription's goroutine, and touches only the writer.
-func (p *publisher) announced(m *nats.Msg) {
-	var a stream.Announcement
-	if json.Unmarshal(m.Data, &a) != nil {
-		return
-	}
-	p.w.mu.Lock()
-	defer p.w.mu.Unlock()
-	if p.w.follow(claim{time: clock.Lamport(a.Lamport)}) && p.w.lamport > p.w.told {
-		p.w.buffer.signal()
-	}
-}
-
-func (w *Writer) acknowledged(b *batch, now time.Time) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.buffer.bytes -= b.bytes
-	w.buffer.entries -= b.entries
-	w.counts.Acknowledged += uint64(b.entries)
-	w.counts.Err, w.progress = nil, now
 }

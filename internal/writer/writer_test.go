@@ -65,7 +65,7 @@ func drain(t failer, w *Writer) (records []entry.Entry) {
 // time that a later entry undercuts.
 func TestEverySeqIsAccountedFor(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		limit := rapid.IntRange(MinBuffer, 8*MinBuffer).Draw(t, "buffer")
+		limit := rapid.IntRange(minBuffer, 8*minBuffer).Draw(t, "buffer")
 		w := idle(t, Config{Service: "a", Buffer: limit, Vectors: rapid.Bool().Draw(t, "vectors")})
 		p := publisher{w: w, beats: true}
 		var records []entry.Entry
