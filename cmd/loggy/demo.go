@@ -51,10 +51,7 @@ standard error.`,
 }
 
 func (f *demoFlags) run(cmd *cobra.Command) error {
-	config := worker.Config{Seed: f.worker.Seed.OrRandom(), Log: newLog(cmd, slog.LevelWarn), Habits: worker.Habits{
-		Sleep: f.worker.Sleep.Duration, Jitter: f.worker.Jitter.Duration,
-		LocalRate: float64(f.worker.LocalRate), BroadcastRate: float64(f.worker.BroadcastRate),
-	}}
+	config := worker.Config{Seed: f.worker.Seed.OrRandom(), Log: newLog(cmd, slog.LevelWarn), Habits: f.worker.Habits()}
 	if f.workers < 2 || f.workers > worker.MaxGroup {
 		return wrongUse(cmd, fmt.Errorf("--workers must be from 2 to %d: a worker needs another to talk to", worker.MaxGroup))
 	}

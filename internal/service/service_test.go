@@ -82,6 +82,9 @@ func TestStart(t *testing.T) {
 	}{
 		{"LOGGY_SLEP", "1", nil, 1, "did you mean LOGGY_SLEEP?\"\nthe job ran"},
 		{"LOGGY_SLEEP", "long", nil, 2, "LOGGY_SLEEP must be a duration"},
+		{"LOGGY_SLEEP", "48h", nil, 2, "24h (LOGGY_SLEEP)"},
+		{"LOGGY_NAME", "john~2", nil, 2, "LOGGY_NAME must be"},
+		{"LOGGY_NATS_PASSWORD", "hunter2", nil, 2, "needs LOGGY_NATS_USER"},
 		{"LOGGY_METRICS_ADDR", listen(t).Addr(), nil, 1, "set LOGGY_METRICS_ADDR to another address"},
 		{"LOGGY_METRICS_ADDR", "", []string{"health"}, 1, "LOGGY_METRICS_ADDR is off"},
 		{"LOGGY_SLEEP", "", []string{"--sleep=1"}, 2, "--help lists them"},

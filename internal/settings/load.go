@@ -84,7 +84,10 @@ func Load(spec Spec) error {
 	if parse, ok := errors.AsType[*envconfig.ParseError](err); ok {
 		return fmt.Errorf("%s %w", parse.KeyName, parse.Err) // its own text holds the value
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return spec.check()
 }
 
 // Load sets this one variable from the environment, if it is there.

@@ -3,7 +3,13 @@
 // none of its messages holds a setting's value, which could be a secret.
 package settings
 
-import "github.com/loggy/loggy/internal/render"
+import (
+	"fmt"
+
+	"github.com/loggy/loggy/internal/chatter"
+	"github.com/loggy/loggy/internal/render"
+	"github.com/loggy/loggy/internal/writer"
+)
 
 // The structs below are read by envconfig. They use split_words, because with
 // an envconfig tag it would also read the name without LOGGY_.
@@ -51,6 +57,24 @@ type Worker struct {
 	BroadcastRate Share    `split_words:"true" default:"0" desc:"share of a worker's steps that are a broadcast, from 0 to 1"`
 }
 
+// Habits returns how the worker is to behave.
+func (w *Worker) Habits() chatter.Habits {
+	return chatter.Habits{
+		Sleep: w.Sleep.Duration, Jitter: w.Jitter.Duration,
+		LocalRate: float64(w.LocalRate), BroadcastRate: float64(w.BroadcastRate),
+	}
+}
+
+func (w *Worker) check() error {
+	if err := writer.CheckService(string(w.Name)); err != nil && w.Name != "" {
+		return fmt.Errorf("LOGGY_NAME %w", err)
+	}
+	if err := w.Habits().Validate(); err != nil {
+		return err
+	}
+	return w.Connection.check()
+}
+
 // View is the settings of the page.
 type View struct {
 	Connection
@@ -60,9 +84,15 @@ type View struct {
 }
 
 // Spec is a pointer to one of the structs of settings.
-type Spec interface{ connection() *Connection }
+type Spec interface {
+	// check finds what is wrong with settings whose types took their values.
+	check() error
+}
 
-func (c *Connection) connection() *Connection { return c }
+func (c *Connection) check() error {
+	_, err := c.access()
+	return err
+}
 
 // specs has one of each, to tell a misspelt name from another program's.
 func specs() []Spec { return []Spec{new(Logger), new(Worker), new(View)} }

@@ -62,7 +62,7 @@ func TestValues(t *testing.T) {
 		"LOGGY_MAX_WAIT=2m\r":              "2m",
 		"LOGGY_SLEEP=010":                  "10ms",
 		"LOGGY_JITTER=0":                   "0s",
-		"LOGGY_JITTER=0.5":                 "500µs",
+		"LOGGY_JITTER=1.5":                 "1.5ms",
 		"LOGGY_STREAM_MAX_AGE=48h":         "48h",
 		"LOGGY_MAX_PROCESSES=010":          "10",
 		"LOGGY_SEED=0":                     "0",
@@ -106,7 +106,7 @@ func TestWrongValueNamesTheVariableButNotTheValue(t *testing.T) {
 }
 
 func TestPasswordKeepsItsSpacesAndIsNeverPrinted(t *testing.T) {
-	environment(t, "LOGGY_NATS_PASSWORD= hunter2 \r", "LOGGY_NATS_URL=nats://u:hunter2@a.test,nats://hunter2@b.test")
+	environment(t, "LOGGY_NATS_USER=me", "LOGGY_NATS_PASSWORD= hunter2 \r", "LOGGY_NATS_URL=nats://u:hunter2@a.test,nats://hunter2@b.test")
 	var s Worker
 	if err := Load(&s); err != nil || s.NATS.Password != " hunter2 " {
 		t.Fatalf("got %q, %v", string(s.NATS.Password), err)

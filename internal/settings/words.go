@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/loggy/loggy/internal/holdback"
+	"github.com/loggy/loggy/internal/writer"
 )
 
 // Text is any text.
@@ -79,12 +80,10 @@ func (File) Type() string { return "file" }
 // Namespace is fit to be a subject's token and part of a stream's name.
 type Namespace string
 
-var namespacePattern = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
-
 // Set implements Value.
 func (n *Namespace) Set(text string) error {
-	if !namespacePattern.MatchString(text) {
-		return errors.New("must be 1 to 64 letters, digits, - or _")
+	if err := writer.CheckNamespace(text); err != nil {
+		return err
 	}
 	*n = Namespace(text)
 	return nil

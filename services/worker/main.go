@@ -25,10 +25,7 @@ func main() {
 			Seed:      s.Seed.OrRandom(),
 			Log:       svc.Log,
 			Metrics:   svc.Metrics,
-			Habits: worker.Habits{
-				Sleep: s.Sleep.Duration, Jitter: s.Jitter.Duration,
-				LocalRate: float64(s.LocalRate), BroadcastRate: float64(s.BroadcastRate),
-			},
+			Habits:    s.Habits(),
 		})
 	})
 }
