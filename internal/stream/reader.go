@@ -86,19 +86,6 @@ func (r *Reader) Read(ctx context.Context, options ReadOptions, handle func([]en
 	})
 }
 
-// Range returns the records from..to, as far as the log has them now.
-func (r *Reader) Range(ctx context.Context, from, to uint64) ([]entry.Entry, error) {
-	if to < max(from, 1) {
-		return nil, nil
-	}
-	var records []entry.Entry
-	err := r.Read(ctx, ReadOptions{Start: Start{N: max(from, 1)}, Until: to}, func(batch []entry.Entry) error {
-		records = append(records, batch...)
-		return nil
-	})
-	return records, err
-}
-
 // place is how far one Read has come.
 type place struct {
 	options ReadOptions

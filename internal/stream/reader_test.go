@@ -167,14 +167,15 @@ func TestReaderGivesEveryRange(t *testing.T) {
 		t.Fatalf("extent %+v, %v; want 1 to %d", extent, err, l.n)
 	}
 	for range 40 {
-		from, to := random.Uint64N(l.n+20), random.Uint64N(l.n+20)
-		records, err := l.reader.Range(t.Context(), from, to)
-		l.check(err)
+		from, to := 1+random.Uint64N(l.n+20), 1+random.Uint64N(l.n+20)
 		var got strings.Builder
-		for _, e := range records {
-			fmt.Fprint(&got, e.N, " ")
-		}
-		if got.String() != numbers(max(from, 1), min(to, l.n)) {
+		l.check(l.reader.Read(t.Context(), stream.ReadOptions{Start: stream.Start{N: from}, Until: to}, func(batch []entry.Entry) error {
+			for _, e := range batch {
+				fmt.Fprint(&got, e.N, " ")
+			}
+			return nil
+		}))
+		if got.String() != numbers(from, min(to, l.n)) {
 			t.Fatalf("range %d to %d gives %s", from, to, got.String())
 		}
 	}
@@ -251,7 +252,7 @@ func TestReaderNoticesRetention(t *testing.T) {
 
 func TestReaderWaitsForALoggerAndNoticesADeletedStream(t *testing.T) {
 	l := newWrittenLog(t)
-	if _, err := l.reader.Range(t.Context(), 1, 2); !errors.Is(err, stream.ErrNoLog) {
+	if err := l.reader.Read(t.Context(), stream.ReadOptions{}, nil); !errors.Is(err, stream.ErrNoLog) {
 		t.Errorf("got %v, want ErrNoLog", err)
 	}
 	expect := l.follow(stream.Start{})
