@@ -33,7 +33,7 @@ func newCompareCommand() *cobra.Command {
 		asJSON, asCSV bool
 		output        string
 	)
-	workers := settings.Count(4)
+	workers, runs := settings.Count(4), settings.Count(10)
 	cmd := &cobra.Command{
 		Use:   "compare",
 		Short: "Measure the rules side by side on the same traffic",
@@ -52,7 +52,7 @@ combination is run.`,
   loggy compare --live`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			plan.Workers = listOr(plan.Workers, int(workers))
+			plan.Workers, plan.Runs = listOr(plan.Workers, int(workers)), int(runs)
 			plan.Sleep, plan.Jitter = listOr(plan.Sleep, s.Sleep.Duration), listOr(plan.Jitter, s.Jitter.Duration)
 			plan.LocalRate, plan.BroadcastRate, plan.Seed = float64(s.LocalRate), float64(s.BroadcastRate), s.Seed.OrRandom()
 			write := compare.WriteTable
@@ -78,7 +78,7 @@ combination is run.`,
 	cobra.CheckErr(s.Seed.Set(seed.DefValue))
 	flags.BoolVar(&plan.Paired, "paired", false, "take the first sleep with the first jitter, and so on, not every combination")
 	durationVar(cmd, &plan.For, "for", 10*time.Second, "length of each run")
-	flags.IntVar(&plan.Runs, "runs", 10, "runs of each combination")
+	flags.Var(&runs, "runs", "runs of each combination")
 	flags.BoolVar(&plan.Live, "live", false, "run in real time on an embedded broker")
 	flags.BoolVar(&asJSON, "json", false, "print a JSON line for each rule")
 	flags.BoolVar(&asCSV, "csv", false, "print CSV")

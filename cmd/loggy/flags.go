@@ -94,9 +94,15 @@ func flagError(cmd *cobra.Command, err error) error {
 			err = fmt.Errorf("--%s %w", invalid.GetFlag().Name, cause)
 		}
 	}
+	if syntax, ok := errors.AsType[*pflag.InvalidSyntaxError](err); ok {
+		name, _, _ := strings.Cut(syntax.GetSpecifiedFlag(), "=")
+		err = fmt.Errorf("bad flag syntax: %s", name)
+	}
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		if name := unknown.GetSpecifiedName(); unknown.GetSpecifiedShortnames() != "" {
 			err = fmt.Errorf("unknown flag: -%s; a long flag starts with two dashes", name)
+		} else if !cmd.HasParent() {
+			err = fmt.Errorf("%w; a command's flags stand after its name", err)
 		} else if nearest := nearestFlag(cmd, name); nearest != "" {
 			err = fmt.Errorf("%w; did you mean --%s?", err, nearest)
 		}

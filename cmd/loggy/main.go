@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
+	"regexp"
 	"runtime"
 	"syscall"
 )
@@ -41,9 +42,13 @@ func exitCode(err error, stderr io.Writer) int {
 	case errors.Is(err, context.Canceled):
 		return exitInterrupted
 	}
-	fmt.Fprintln(stderr, "loggy:", err)
+	fmt.Fprintln(stderr, "loggy:", login.ReplaceAllString(err.Error(), "://"))
 	return exitWrong
 }
+
+// login is the user and password of a URL, which an error repeats if the URL
+// stands where a command, a file or nothing belongs.
+var login = regexp.MustCompile(`://\S*@`)
 
 // closedPipe tells whether the reader of our output has gone, as head does. A
 // broken network connection is no such case.

@@ -79,6 +79,8 @@ func (f *tailFlags) run(cmd *cobra.Command) error {
 	defer nc.Close()
 	ctx, stop := service.SignalContext(cmd.Context())
 	defer stop()
+	ctx, unwatch := whileRead(ctx, cmd.OutOrStdout())
+	defer unwatch()
 
 	read := stream.ReadOptions{Start: f.start(), Follow: !f.noFollow, Notice: func(notice stream.Notice) {
 		if notice.Kind == stream.NoticeNoLog {
@@ -96,8 +98,8 @@ func (f *tailFlags) run(cmd *cobra.Command) error {
 	switch {
 	case errors.Is(err, stream.ErrNoLog):
 		return fmt.Errorf("%w%s", err, f.otherClock(ctx, nc))
-	case ctx.Err() != nil && read.Follow:
-		return nil // the usual way to end
+	case ctx.Err() != nil && read.Follow, errors.Is(context.Cause(ctx), errUnread):
+		return nil // the usual ways to end
 	}
 	return err
 }

@@ -57,6 +57,7 @@ func TestTail(t *testing.T) {
 	following.prints(`^.*paid.*\n.*more\n$`)
 
 	startProgram(t, closedPipeFile(t), tail("--from-start")...).exits(0).says("^$")
+	startProgram(t, closedPipeFile(t), tail("--grep absent")...).exits(0).says("^$") // with nothing to write
 	runProgram(t, 2, tail("--no-follow --clock lamport")...).says(`no logger has run with the lamport clock .*a log for --clock vector`)
 }
 
