@@ -15,7 +15,7 @@ func (q *Queue) Adopt(written iter.Seq[entry.Entry]) {
 	for q.arrivals.first != nil {
 		again = append(again, q.unhold(q.arrivals.first))
 	}
-	q.eligible, q.held, q.bytes = nil, 0, 0
+	q.eligible, q.held, q.bytes, q.components = nil, 0, 0, 0
 	for _, p := range q.processes {
 		p.held, p.waiters, p.marks, p.whole = nil, nil, nil, p.done
 	}

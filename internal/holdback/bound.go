@@ -5,9 +5,12 @@ import (
 	"github.com/loggy/loggy/internal/entry"
 )
 
-// maxLeap is how far a time may lie beyond all others and not be absurd. An
-// absurd time is never announced, and moves no other entry.
-const maxLeap = 1 << 32
+// A time is absurd if it lies more than maxLeap beyond all others, or beyond
+// maxSane. An absurd time is never announced, and moves no other entry.
+const (
+	maxLeap = 1 << 32
+	maxSane = 1 << 52
+)
 
 // Announce returns a time that live processes should move their clocks up to,
 // while the Lamport bound holds entries.
@@ -29,10 +32,10 @@ func (q *Queue) noteTime(p *process, e *entry.Entry) {
 	}
 	// Times that start high are not absurd if the processes agree on them.
 	base := q.highest
-	if len(q.times) > 1 {
+	if len(q.times) > 1 && q.times[0].item.time <= maxSane/2 {
 		base = max(base, q.times[0].item.time)
 	}
-	if e.Lamport <= base+maxLeap {
+	if e.Lamport <= min(base+maxLeap, maxSane) {
 		q.highest = max(q.highest, e.Lamport)
 	}
 }
@@ -41,6 +44,9 @@ func (q *Queue) unbind(p *process) {
 	if p.bounded {
 		p.bounded = false
 		q.times.remove(p)
+	}
+	if len(q.times) == 0 {
+		q.highest = 0 // whoever comes next owes nothing to those who have gone
 	}
 }
 

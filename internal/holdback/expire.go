@@ -121,6 +121,11 @@ func (q *Queue) obstacle(h *held) *held {
 	}
 	q.writeGap(p, max(p.claimed, p.excused)+1, id.Seq)
 	p.excused = id.Seq
+	if !p.live && p.claimed == 0 {
+		q.listOf(p).remove(p)
+		p.phantom = true
+		q.phantoms.push(p)
+	}
 	for len(p.waiters) > 0 && p.waiters[0].key <= p.excused {
 		q.wake(p.waiters.pop())
 	}
@@ -132,9 +137,11 @@ func (q *Queue) obstacle(h *held) *held {
 // names. The cycle is the stack from start up. It returns the stack as far as
 // that entry.
 func (q *Queue) breakCycle(stack []*held, start *held) []*held {
+	const maxLookBack = 16
 	chosen := len(stack) - 1
-	// Where the times show which stamp is false, choose that one.
-	for i := chosen; i >= 0; i-- {
+	// Where the times show which stamp is false, choose that one. Looking only
+	// at the top keeps many long cycles from taking quadratic time.
+	for i := chosen; i >= max(len(stack)-maxLookBack, 0); i-- {
 		if h := stack[i]; h.state == waiting {
 			id, _ := h.dependency()
 			if cause := q.processes[id.Process].held.at(id.Seq); cause != nil && h.lamport <= cause.lamport {
@@ -148,10 +155,11 @@ func (q *Queue) breakCycle(stack []*held, start *held) []*held {
 	h := stack[chosen]
 	id, _ := h.dependency()
 	p := q.processes[id.Process]
-	if !p.skip.has(id.Seq) {
+	cause := p.held.at(id.Seq)
+	if named := p.skip.has(id.Seq) || p.open.has(id.Seq) || cause != nil && cause.late; !named {
 		q.writeGap(p, id.Seq, id.Seq)
 	}
-	if cause := p.held.at(id.Seq); cause != nil {
+	if cause != nil {
 		p.open.take(id.Seq)
 		q.countSpans(p)
 		cause.late = true

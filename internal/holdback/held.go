@@ -19,7 +19,7 @@ const (
 )
 
 // held is an entry that is held back, or a mark: a heartbeat or leave that
-// overtook entries. It is kept to 128 bytes, a size class of the allocator.
+// overtook entries.
 type held struct {
 	links[held]
 	process *process

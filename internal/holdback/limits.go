@@ -9,7 +9,7 @@ const (
 
 // limit brings the queue back within its configured limits.
 func (q *Queue) limit() {
-	for q.config.MaxHeldBytes > 0 && q.bytes > q.config.MaxHeldBytes {
+	for q.overfull() {
 		q.overflows++
 		q.expire(q.arrivals.first)
 	}
@@ -18,8 +18,21 @@ func (q *Queue) limit() {
 		if live := q.live.first; p == nil || live != nil && live.heard < p.heard {
 			p = live
 		}
+		// Forged stamps can name any number of processes. They get a tenth of the room.
+		if q.phantoms.size > q.config.MaxProcesses/10 || p == nil {
+			p = q.phantoms.first
+		}
 		q.forget(p)
 	}
+}
+
+// overfull says whether the queue is past MaxHeldBytes. That also bounds what
+// takes far more room than its line: a mark, and a vector's component, which
+// may end as a gap.
+func (q *Queue) overfull() bool {
+	const least, componentSize, markSize = 4 << 20, 64, 256
+	limit, marks := q.config.MaxHeldBytes, q.arrivals.size-q.held
+	return limit > 0 && (q.bytes > limit || int64(q.components*componentSize+marks*markSize) > max(limit, least))
 }
 
 // forget drops the record of p, or ends one of the waits that still need it.

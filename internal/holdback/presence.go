@@ -27,8 +27,11 @@ func (q *Queue) process(name string) *process {
 }
 
 func (q *Queue) listOf(p *process) *list[process, *process] {
-	if p.live {
+	switch {
+	case p.live:
 		return &q.live
+	case p.phantom:
+		return &q.phantoms
 	}
 	return &q.departed
 }
@@ -41,7 +44,7 @@ func (q *Queue) hear(p *process, seq uint64) {
 	p.heard, p.excused = q.now, 0
 	if q.live.last != p {
 		q.listOf(p).remove(p)
-		p.live = !p.left
+		p.live, p.phantom = !p.left, false
 		q.listOf(p).push(p)
 	}
 }
@@ -49,7 +52,7 @@ func (q *Queue) hear(p *process, seq uint64) {
 func (q *Queue) depart(p *process) {
 	q.unbind(p)
 	q.listOf(p).remove(p)
-	p.live = false
+	p.live, p.phantom = false, false
 	q.departed.push(p)
 	p.shrink()
 }
@@ -96,6 +99,16 @@ func (q *Queue) holdMark(p *process, e *entry.Entry, arrived time.Duration) {
 	m := &held{process: p, seq: e.Seq, kind: e.Kind, lamport: e.Lamport, arrived: arrived}
 	p.marks = append(p.marks, m)
 	q.arrivals.push(m)
+}
+
+// renewMarks starts the wait of p's marks again. A process whose entries are
+// still coming in is slow, and the rest are not missing.
+func (q *Queue) renewMarks(p *process) {
+	for _, m := range p.marks {
+		m.arrived = q.now
+		q.arrivals.remove(m)
+		q.arrivals.push(m)
+	}
 }
 
 // applyMarks applies those of p's marks whose entries are all in or given up on.

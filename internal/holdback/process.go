@@ -41,6 +41,7 @@ type process struct {
 	restarted bool
 
 	live    bool
+	phantom bool // stamps named it, it was waited for, and it has logged nothing
 	left    bool // it said so, and a straggler does not revive it
 	bounded bool // it is in Queue.times
 }
@@ -55,25 +56,40 @@ func (p *process) settled(seq uint64) bool {
 
 // hole returns the first run of seqs in from..to that are still waited for.
 func (p *process) hole(from, to uint64) (span, bool) {
-	from = max(from, p.whole+1)
-	for from <= to {
-		i := p.skip.reaching(from)
-		switch {
-		case i < len(p.skip) && p.skip[i].From <= from:
-			from = p.skip[i].To + 1
-		case p.held.at(from) != nil:
-			from++
-		default:
-			if i < len(p.skip) {
-				to = min(to, p.skip[i].From-1)
-			}
-			if h := p.held.from(from); h != nil {
-				to = min(to, h.seq-1)
-			}
-			return span{from, to}, true
-		}
+	if from = p.pastSolid(max(from, p.whole+1)); from > to {
+		return span{}, false
 	}
-	return span{}, false
+	if i := p.skip.reaching(from); i < len(p.skip) {
+		to = min(to, p.skip[i].From-1)
+	}
+	if h := p.held.from(from); h != nil {
+		to = min(to, h.seq-1)
+	}
+	return span{from, to}, true
+}
+
+// pastSolid returns the first seq from seq on that is neither held nor skipped.
+func (p *process) pastSolid(seq uint64) uint64 {
+	var walked []*page
+	for {
+		if p.skip.has(seq) {
+			seq = p.skip[p.skip.reaching(seq)].To + 1
+		}
+		if p.held.at(seq) == nil {
+			break
+		}
+		page := p.held.page(seq)
+		if seq < page.solid.From || seq > page.solid.To+1 {
+			page.solid = span{seq, seq}
+		}
+		walked = append(walked, page)
+		seq = max(seq, page.solid.To) + 1
+		page.solid.To = seq - 1
+	}
+	for _, page := range walked {
+		page.solid.To = seq - 1
+	}
+	return seq
 }
 
 // passed says whether the process moves on without waiting for seq.

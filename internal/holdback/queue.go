@@ -28,21 +28,22 @@ type Queue struct {
 	out    []Release
 	spares spares
 
-	processes      map[string]*process
-	recent         *process                // saves a look-up: batches repeat their process
-	live, departed list[process, *process] // longest silent first
-	spans          int                     // in all processes
+	processes                map[string]*process
+	recent                   *process                // saves a look-up: batches repeat their process
+	live, departed, phantoms list[process, *process] // longest silent first
+	spans                    int                     // in all processes
 
-	arrivals  list[held, *held] // held entries and marks, oldest first
-	held      int
-	bytes     int64
-	overflows uint64  // waits given up for MaxHeldBytes
-	woken     []*held // to be looked at again; empty between calls
+	arrivals   list[held, *held] // held entries and marks, oldest first
+	held       int
+	bytes      int64
+	overflows  uint64  // waits given up for MaxHeldBytes
+	components int     // of the held entries' vectors
+	woken      []*held // to be looked at again; empty between calls
 
 	// For the Lamport rule.
 	eligible heap[*held]    // by time
 	times    heap[*process] // the live processes that keep a Lamport time
-	highest  clock.Lamport  // the highest time seen that is not absurd
+	highest  clock.Lamport  // the highest time that is not absurd, since times was last empty
 	flushing bool
 }
 
@@ -101,6 +102,7 @@ func (q *Queue) addEntry(p *process, e *entry.Entry) Outcome {
 	apart := p.passed(e.Seq)
 	if e.Seq <= p.whole+1 {
 		p.whole = max(p.whole, e.Seq)
+		q.renewMarks(p)
 		q.raise(p, e.Lamport)
 	}
 	switch next := e.Seq == p.done+1; {
@@ -150,6 +152,7 @@ func (q *Queue) hold(p *process, e *entry.Entry, arrived time.Duration) *held {
 	q.arrivals.push(h)
 	q.held++
 	q.bytes += int64(len(h.line))
+	q.components += len(h.vector)
 	if h.apart {
 		q.wake(h)
 	} else {
@@ -237,6 +240,7 @@ func (q *Queue) release(h *held) {
 	q.arrivals.remove(h)
 	q.held--
 	q.bytes -= int64(len(h.line))
+	q.components -= len(h.vector)
 	p.held.remove(h)
 	if !h.apart {
 		p.done = h.seq

@@ -9,6 +9,10 @@ type page struct {
 	number uint64
 	size   int
 	slots  [pageSize]*held
+
+	// solid starts on this page and has no hole. It only spares process.hole a
+	// walk that it has made before.
+	solid span
 }
 
 // shelf has one process's held entries by seq. They mostly come and go in

@@ -11,8 +11,8 @@ import (
 	"github.com/loggy/loggy/internal/entry"
 )
 
-// A snapshot is a gob stream: a savedQueue, its processes (live, then
-// departed) and its arrivals, each in their lists' order. The field names are
+// A snapshot is a gob stream: a savedQueue, its processes (live,
+// departed, phantoms) and its arrivals, each in their lists' order. The field names are
 // the stored form. Whoever stores it adds a version and a checksum.
 type (
 	savedQueue struct {
@@ -23,13 +23,13 @@ type (
 		Processes, Arrivals int
 	}
 	savedProcess struct {
-		Name                           string
-		Done, Claimed, Excused         uint64
-		Open, Skip                     spans
-		Heard                          time.Duration
-		Time                           clock.Lamport
-		First                          [4]uint32
-		Restarted, Live, Left, Bounded bool
+		Name                                    string
+		Done, Claimed, Excused                  uint64
+		Open, Skip                              spans
+		Heard                                   time.Duration
+		Time                                    clock.Lamport
+		First                                   [4]uint32
+		Restarted, Live, Phantom, Left, Bounded bool
 	}
 	savedArrival struct {
 		Line    []byte
@@ -46,11 +46,11 @@ func (q *Queue) Save(w io.Writer) error {
 	if err := enc.Encode(savedQueue{q.config, q.now, q.n, q.highest, len(q.processes), q.arrivals.size}); err != nil {
 		return fmt.Errorf("save queue: %w", err)
 	}
-	for _, l := range []*list[process, *process]{&q.live, &q.departed} {
+	for _, l := range []*list[process, *process]{&q.live, &q.departed, &q.phantoms} {
 		for p := range l.all() {
 			saved := savedProcess{
 				p.name, p.done, p.claimed, p.excused, p.open, p.skip, p.heard, p.time,
-				p.first, p.restarted, p.live, p.left, p.bounded,
+				p.first, p.restarted, p.live, p.phantom, p.left, p.bounded,
 			}
 			if err := enc.Encode(&saved); err != nil {
 				return fmt.Errorf("save process: %w", err)
@@ -109,14 +109,14 @@ func (q *Queue) loadProcess(dec *gob.Decoder) error {
 	if err := dec.Decode(&s); err != nil {
 		return fmt.Errorf("decode: %w", err)
 	}
-	if q.processes[s.Name] != nil || s.Done > s.Claimed || s.Claimed > clock.Max ||
+	if q.processes[s.Name] != nil || s.Done > s.Claimed || s.Live && s.Phantom || s.Claimed > clock.Max ||
 		!s.Open.within(1, clock.Max) || !s.Skip.within(s.Done+2, s.Claimed) {
 		return errImpossible
 	}
 	p := &process{
 		name: s.Name, done: s.Done, whole: s.Done, claimed: s.Claimed, excused: s.Excused,
 		open: s.Open, skip: s.Skip, heard: s.Heard, time: s.Time, first: s.First,
-		restarted: s.Restarted, live: s.Live, left: s.Left, bounded: s.Bounded,
+		restarted: s.Restarted, live: s.Live, phantom: s.Phantom, left: s.Left, bounded: s.Bounded,
 	}
 	q.processes[p.name] = p
 	q.listOf(p).push(p)

@@ -27,13 +27,14 @@ type savedMachine struct {
 	Engine  int
 	Read    position
 	Frozen  uint64
+	Mended  bool
 	Sum     uint32
 	Written uint64 // the ordered stream's last sequence number
 }
 
 func (m *machine) save(written uint64) ([]byte, error) {
 	var data bytes.Buffer
-	if err := gob.NewEncoder(&data).Encode(savedMachine{engine, m.read, m.frozen, m.out.sum, written}); err != nil {
+	if err := gob.NewEncoder(&data).Encode(savedMachine{engine, m.read, m.frozen, m.mended, m.out.sum, written}); err != nil {
 		return nil, fmt.Errorf("encode checkpoint: %w", err)
 	}
 	if err := m.queue.Save(&data); err != nil {
@@ -57,7 +58,7 @@ func (c checkpoint) load(names stream.Names) (*machine, uint64, error) {
 		return nil, 0, fmt.Errorf("decode checkpoint: %w", err)
 	}
 	m := newMachine(names, queue)
-	m.read, m.frozen, m.out.sum = saved.Read, saved.Frozen, saved.Sum
+	m.read, m.frozen, m.mended, m.out.sum = saved.Read, saved.Frozen, saved.Mended, saved.Sum
 	return m, saved.Written, nil
 }
 
@@ -78,6 +79,29 @@ func putCheckpoint(ctx context.Context, s store, data []byte, partSize int) (fir
 		}
 	}
 	return first, nil
+}
+
+// dropUnfinished frees the room that a checkpoint which was cut short has taken.
+// Only a stream's start can be trimmed, so it stores the last sound one anew.
+func dropUnfinished(ctx context.Context, s store, partSize int) error {
+	last, found, err := s.Latest(ctx)
+	if part, count := parsePair(last.Header.Get(partHeader)); !found || part == count {
+		return err
+	}
+	var sound []byte
+	for c, err := range checkpoints(ctx, s) {
+		if err == nil {
+			sound = c.data
+			break
+		} else if !errors.Is(err, errDamaged) {
+			return err
+		}
+	}
+	if err := s.Trim(ctx, last.Seq+1); err != nil {
+		return fmt.Errorf("remove an unfinished checkpoint: %w", err)
+	}
+	_, err = putCheckpoint(ctx, s, sound, partSize)
+	return err
 }
 
 var errDamaged = errors.New("its checksum is wrong, or a part is missing")

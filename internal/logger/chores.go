@@ -19,7 +19,7 @@ const (
 	announceAgain = 250 * time.Millisecond
 
 	// A checkpoint is due after so long or so many bytes of input, which bounds
-	// the replay after a crash.
+	// the replay after a crash. A small stream must still hold that input.
 	saveEvery = 5 * time.Second
 	saveBytes = 64 << 20
 
@@ -73,7 +73,7 @@ func (p *pump) tick(ctx context.Context, now time.Time) error {
 		c.seen, c.moved = p.machine.read, now
 	}
 	deadline, waits := queue.Deadline()
-	if !waits || p.lag > 0 || now.Before(p.logger.calmFrom) || now.Sub(c.moved) < min(tickEvery, deadline-queue.Now()) {
+	if !waits || now.Before(p.logger.calmFrom) || now.Sub(c.moved) < min(tickEvery, deadline-queue.Now()) {
 		return nil
 	}
 	c.moved = now
@@ -91,7 +91,7 @@ func (p *pump) announce(now time.Time) {
 
 func (p *pump) saveIfDue(ctx context.Context, now time.Time) error {
 	c := &p.chores
-	if c.savedAt == p.machine.read || now.Before(c.restSave) || now.Before(c.nextSave) && c.unsaved < saveBytes {
+	if c.savedAt == p.machine.read || now.Before(c.restSave) || now.Before(c.nextSave) && int64(c.unsaved) < min(saveBytes, p.config.StreamMaxBytes/4) {
 		return nil
 	}
 	if err := p.save(ctx); err != nil {

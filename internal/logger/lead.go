@@ -24,23 +24,27 @@ func (l *Logger) lead(stop context.Context, s stream.Stores) error {
 		sleep(grace, stopGrace)
 		cancel()
 	})()
+	leading, resign := context.WithCancelCause(grace)
+	defer resign(nil)
 	t := &term{
 		memory: l.memory, stores: stores{s.Entries, s.Ordered, s.Rejected, s.Checkpoints},
-		lease: l.lease.Check, partSize: stream.MaxBatch,
+		lease: l.lease.Check, output: l.watchedOutput(resign), partSize: stream.MaxBatch,
 	}
-	group, ctx := errgroup.WithContext(grace)
+	group, ctx := errgroup.WithContext(leading)
 	group.Go(func() error { return l.lease.Keep(ctx, s.Lease) })
 	group.Go(func() error { return watch(ctx, l.nc) })
 	group.Go(func() error {
 		l.board.rest(l.tally.counts, true)
+		defer func() { l.board.rest(l.tally.counts, false) }()
 		if err := t.restore(ctx); err != nil {
 			return err
 		}
 		l.troubled = false
-		l.config.Log.Info("leading", "clock", l.clock, "next_n", t.machine.out.n+1)
+		l.tally.sometimes("leading", func() { l.config.Log.Info("leading", "clock", l.clock, "next_n", t.machine.out.n+1) })
 		p := newPump(l, t)
 		group.Go(func() error { return p.fetch(ctx, s.Entries) })
 		group.Go(func() error { return p.write(ctx) })
+		group.Go(func() error { return p.watchEnd(ctx) })
 		return p.run(ctx, stop.Done())
 	})
 	err := group.Wait()
@@ -50,6 +54,20 @@ func (l *Logger) lead(stop context.Context, s stream.Stores) error {
 		}
 	}
 	return err
+}
+
+// watchedOutput is config.Output, but a call that blocks ends the term. The
+// ordered stream waits for the output, so a standby should have it meanwhile.
+func (l *Logger) watchedOutput(resign func(error)) func([]byte) error {
+	const patience = 5 * time.Second
+	return func(lines []byte) error {
+		defer time.AfterFunc(patience, func() {
+			l.config.Log.Warn("nothing reads standard output, so the log is paused until it does or a standby leads", "clock", l.clock)
+			resign(errors.New("standard output was blocked"))
+			l.board.update(func(v *view) { v.ready, v.leading = false, false })
+		}).Stop()
+		return l.config.Output(lines)
+	}
 }
 
 // watch fails when the connection is lost, long before a request would time out.

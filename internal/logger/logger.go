@@ -86,7 +86,9 @@ func (l *Logger) attempt(ctx context.Context) error {
 	}
 	l.opened = true
 	l.board.update(func(v *view) { v.entries = s.Entries })
-	if err := l.standBy(ctx, s.Lease); err != nil {
+	if err := l.standBy(ctx, s.Lease); errors.Is(err, stream.ErrFull) {
+		return errors.Join(err, dropUnfinished(ctx, s.Checkpoints, stream.MaxBatch))
+	} else if err != nil {
 		return err
 	}
 	return l.lead(ctx, s)
@@ -122,16 +124,15 @@ func (l *Logger) report(err error) {
 	if l.opened {
 		l.calmFrom = time.Now().Add(reconnection)
 	}
-	report := func() { l.config.Log.Warn("the log is paused; trying again", "clock", l.clock, "error", err.Error()) }
 	switch {
 	case errors.Is(err, stream.ErrFull):
 		l.tally.fault(faultFull, "the broker has no room, so the log is paused; raise its limit, or free its disk and restart it", "error", err.Error())
 	case !l.opened && errors.Is(err, nats.ErrDisconnected):
 		return // whoever made the connection says that it is waiting
-	case !l.troubled:
-		report()
-	case !errors.Is(err, nats.ErrDisconnected):
-		l.tally.sometimes("paused", report)
+	case !l.troubled || !errors.Is(err, nats.ErrDisconnected):
+		l.tally.sometimes("paused", func() {
+			l.config.Log.Warn("the log is paused; trying again", "clock", l.clock, "error", err.Error())
+		})
 	}
 	l.troubled = true
 }

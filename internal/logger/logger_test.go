@@ -106,7 +106,7 @@ func TestAFloodOfBadLinesIsReportedAtALimitedRate(t *testing.T) {
 	s.publish("a", strings.Repeat("x\n", 20_000)+line("a", 1))
 	l.drain()
 	s.expect("a:1")
-	if kept := bytes.Count(s.stored("loggy_rejected"), []byte("\n")); kept != 20_000 {
+	if kept := bytes.Count(s.stored("loggy_rejected"), []byte("\n")); kept != maxRecords || l.Stats().Rejected != 20_000 {
 		t.Errorf("kept %d", kept)
 	}
 	if said := strings.Count(l.messages.String(), "rejected;"); said == 0 || said > 10 {
@@ -200,5 +200,38 @@ func TestFailedOutputEndsTheLogger(t *testing.T) {
 	s.expect("a:1")
 	if !strings.Contains(next.printed.String(), `"n":1,`) {
 		t.Error("what was stored and not printed is not printed by the next leader")
+	}
+}
+
+func TestAWritersHeadersCannotStopTheLog(t *testing.T) {
+	s := newSystem(t)
+	l := s.start(Config{})
+	for i, status := range []string{"ok", "100", "404", "409", "503"} {
+		s.forge("loggy.entries.a", nats.Header{"Status": {status}, "Description": {"Consumer Deleted"}, "Nats-Pending-Bytes": {"9"}}, nil)
+		s.publish("a", line("a", i+1))
+	}
+	s.forge("loggy.entries.a", nats.Header{"Status": {"408"}}, nil)
+	l.drain()
+	must(t, l.stop())
+	s.start(Config{}).drain()
+	s.expect("a:1 a:2 a:3 a:4 a:5")
+}
+
+func TestBlockedOutputHandsTheLogToAStandby(t *testing.T) {
+	s := newSystem(t)
+	unblock := make(chan struct{})
+	defer close(unblock)
+	blocked := s.start(Config{Output: func([]byte) error {
+		<-unblock
+		return nil
+	}})
+	standby := s.start(Config{})
+	s.publish("a", line("a", 1))
+	testkit.WaitFor(t, "it to be unready", func() bool { return !blocked.Ready() })
+	s.publish("a", line("a", 2))
+	standby.drain()
+	s.expect("a:1 a:2")
+	if !strings.Contains(blocked.messages.String(), "nothing reads standard output") {
+		t.Error("it does not say why")
 	}
 }

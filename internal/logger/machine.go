@@ -42,6 +42,10 @@ type machine struct {
 	// being read again after the stream changed under the logger.
 	frozen uint64
 
+	// mended is set once the log is no longer what the entries stream gives from
+	// its start.
+	mended bool
+
 	names    stream.Names
 	controls string // the prefix of all clocks' control subjects
 	parser   entry.Parser

@@ -2,6 +2,7 @@ package logger
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/loggy/loggy/internal/stream"
@@ -19,7 +20,7 @@ type pump struct {
 	batches chan batch
 	done    chan batch
 	writing bool
-	lag     uint64 // messages stored and not yet applied, as last known
+	end     atomic.Uint64 // the entries stream's last message, as last seen
 }
 
 func newPump(l *Logger, t *term) *pump {
@@ -27,7 +28,6 @@ func newPump(l *Logger, t *term) *pump {
 	return &pump{
 		term: t, logger: l, from: t.machine.read.Seq + 1,
 		in: make(chan stream.Message, 16), batches: make(chan batch, 1), done: make(chan batch, 1),
-		lag:    1, // the settings record at least
 		chores: chores{moved: now, savedAt: t.machine.read, nextSave: now.Add(saveEvery)},
 	}
 }
@@ -42,6 +42,18 @@ func (p *pump) fetch(ctx context.Context, entries *stream.Store) error {
 		case <-ctx.Done():
 			return nil
 		}
+	}
+	return nil
+}
+
+// watchEnd keeps the lag true even while no message is taken.
+func (p *pump) watchEnd(ctx context.Context) error {
+	for ; ctx.Err() == nil; sleep(ctx, time.Second) {
+		bounds, err := p.entries.Bounds(ctx)
+		if err != nil {
+			return err
+		}
+		p.end.Store(bounds.Last)
 	}
 	return nil
 }
@@ -101,7 +113,6 @@ func (p *pump) take(ctx context.Context, msg stream.Message) error {
 	if err := p.apply(msg); err != nil {
 		return err
 	}
-	p.lag = msg.Pending
 	p.chores.unsaved += len(msg.Data)
 	if p.rejections.full() {
 		return p.keepRejections(ctx)

@@ -73,7 +73,7 @@ func (r *recovery) survey(ctx context.Context) error {
 // choose finds the newest checkpoint that is not ahead of the ordered log.
 func (r *recovery) choose(ctx context.Context) error {
 	var ahead *checkpoint
-	var aheadRead position
+	var newest *machine
 	r.machine = emptyMachine(r.names, r.config.Rule)
 	for c, err := range checkpoints(ctx, r.checkpoints) {
 		if err != nil && !errors.Is(err, errDamaged) {
@@ -93,15 +93,15 @@ func (r *recovery) choose(ctx context.Context) error {
 			r.machine, r.base, r.saved = m, &c, c.first
 			return nil
 		case ahead == nil:
-			ahead, aheadRead = &c, m.read
+			ahead, newest = &c, m
 			r.fault(faultDeleted, "the ordered stream has lost records; writing again what the entries stream still allows")
 		}
 	}
 	if ahead == nil {
 		return nil
 	}
-	whole, err := aheadRead.in(ctx, r.entries, r.input)
-	if err != nil || whole && r.input.First <= 1 {
+	whole, err := newest.read.in(ctx, r.entries, r.input)
+	if err != nil || whole && r.input.First <= 1 && !newest.mended {
 		return err
 	}
 	// What is lost cannot be made again. The log goes on, with a hole in n.
@@ -175,7 +175,7 @@ func (r *recovery) replay(ctx context.Context) (bool, error) {
 // adopt has the machine take the ordered log's records beyond it as released.
 func (r *recovery) adopt(ctx context.Context) (err error) {
 	m, known := r.machine, r.machine.out.n
-	if r.last.last == 0 {
+	if m.mended = true; r.last.last == 0 {
 		return nil
 	}
 	var oldest batch

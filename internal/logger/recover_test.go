@@ -3,6 +3,7 @@ package logger
 import (
 	"errors"
 	"fmt"
+	"net"
 	"strings"
 	"testing"
 	"time"
@@ -245,4 +246,54 @@ func TestBacklogMakesNoGap(t *testing.T) {
 	testkit.WaitFor(t, "the backlog to be old", func() bool { return time.Since(stored) > wait })
 	s.start(Config{MaxWait: wait}).drain()
 	s.expect("c:1 a:1 b:1")
+}
+
+func TestALogThatCannotBeMadeAgainGoesOnWithAHole(t *testing.T) {
+	s := begun(t)
+	must(t, s.js.DeleteStream(t.Context(), "loggy_entries"))
+	must(t, s.finish().stop())
+	must(t, s.js.DeleteStream(t.Context(), "loggy_ordered_vector"))
+	must(t, s.stream("loggy_checkpoints_vector").Purge(t.Context(), jetstream.WithPurgeKeep(1)))
+	l := s.start(Config{})
+	s.publish("a", line("a", 3))
+	l.drain()
+	if got := string(s.stored("loggy_ordered_vector")); got != `{"n":4,"process":"a","seq":3}`+"\n" {
+		t.Errorf("the log is\n%s", got)
+	}
+}
+
+func TestACheckpointThatDoesNotFitIsDropped(t *testing.T) {
+	s := begun(t)
+	config := s.stream("loggy_checkpoints_vector").CachedInfo().Config
+	config.MaxBytes, config.Discard = stream.MaxBatch+100_000, jetstream.DiscardNew
+	l := s.start(Config{StreamMaxBytes: 2 << 20})
+	_, err := s.js.UpdateStream(t.Context(), config)
+	must(t, err)
+	for seq := 2; seq <= 7; seq++ {
+		s.publish("b", line("b", seq, `"msg":"`+strings.Repeat("x", 200_000)+`"`))
+	}
+	l.await("loggy_stream_faults_total", 1, "full")
+	if state := s.stream("loggy_checkpoints_vector").CachedInfo().State; state.Msgs == 0 {
+		t.Error("the last sound checkpoint is gone")
+	}
+	s.publish("a", line("a", 2))
+	l.drain()
+	s.expect("a:1 a:2 b:1 b:2 b:3 b:4 b:5 b:6 b:7")
+}
+
+// The client cannot even send such a header, so the test speaks the protocol.
+func TestACheckpointAtAGarbledHeaderCanBeLoaded(t *testing.T) {
+	s := newSystem(t)
+	l := s.start(Config{})
+	l.drain()
+	conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", s.Addr())
+	must(t, err)
+	defer conn.Close()
+	header, body := "no colon here\r\n\r\n", line("a", 1)
+	_, err = fmt.Fprintf(conn, "CONNECT {\"headers\":true}\r\nHPUB loggy.entries.a %d %d\r\n%s%s\r\n", len(header), len(header+body), header, body)
+	must(t, err)
+	l.await("loggy_entries_released_total", 1)
+	must(t, l.stop())
+	s.start(Config{}).drain()
+	s.expect("a:1")
 }

@@ -9,13 +9,21 @@ import (
 	"github.com/loggy/loggy/internal/stream"
 )
 
-// maxKept is how much of a refused line is kept. Escaped, it still fits a batch.
-const maxKept = 64 << 10
+const (
+	// maxKept is how much of a refused line is kept. Escaped, it still fits a batch.
+	maxKept = 64 << 10
+
+	// maxRecords is how many lines of one message are kept. A message of junk
+	// would else grow eighty times, and push all else out of the stream.
+	maxRecords = 1000
+)
 
 // rejections gathers refused lines for the rejected stream, as JSON Lines.
 type rejections struct {
 	kept    position // the stream has all refused lines up to here
 	batches [][]byte
+	message uint64 // the last to have a line refused
+	records int    // of that message
 }
 
 func (r *rejections) resume(ctx context.Context, s store) error {
@@ -28,10 +36,16 @@ func (r *rejections) resume(ctx context.Context, s store) error {
 }
 
 func (r *rejections) add(m stream.Message, line []byte, why *entry.Error) {
-	if r.kept.covers(m) {
+	if m.Seq != r.message {
+		r.message, r.records = m.Seq, 0
+	}
+	if r.records++; r.kept.covers(m) || r.records > maxRecords {
 		return
 	}
 	detail := why.Detail
+	if r.records == maxRecords {
+		detail += fmt.Sprintf(" (further refused lines of this message are only counted; the entries stream has it as message %d)", m.Seq)
+	}
 	if len(line) > maxKept {
 		detail += fmt.Sprintf(" (the first %d of its %d bytes are kept)", maxKept, len(line))
 	}

@@ -177,7 +177,7 @@ func (s *sim) turn(ctx context.Context, l *simLogger) error {
 		s.covered.Recoveries++
 		l.term = &term{
 			memory: l.memory, stores: stores{s.entries, s.ordered, s.rejected, s.checkpoints},
-			lease: func() error { return nil }, partSize: 200 + s.IntN(2000),
+			lease: func() error { return nil }, output: l.memory.config.Output, partSize: 200 + s.IntN(2000),
 		}
 		err := l.term.restore(ctx)
 		if err == nil {

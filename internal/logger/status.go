@@ -27,7 +27,7 @@ func (p *pump) post(now time.Time) {
 	idle := !p.writing && len(p.machine.out.batches) == 0
 	p.logger.board.update(func(v *view) {
 		v.counts, v.ready, v.leading = p.tally.counts, true, true
-		v.held, v.bytes, v.live, v.lag = queue.Held(), queue.HeldBytes(), queue.Live(), p.lag
+		v.held, v.bytes, v.live, v.lag = queue.Held(), queue.HeldBytes(), queue.Live(), max(p.end.Load(), p.machine.read.Seq)-p.machine.read.Seq
 		v.notePeak(now, max(p.tally.peak, queue.Held()))
 		if idle && queue.Held() == 0 {
 			v.drained = p.machine.read.Seq

@@ -74,8 +74,11 @@ func (p position) in(ctx context.Context, entries store, bounds stream.Bounds) (
 	if p.Seq == 0 || p.Seq > bounds.Last {
 		return p.Seq == 0, nil
 	}
-	m, found, err := entries.Get(ctx, p.Seq)
-	return !found || m.Time.UnixNano() == p.Stored, err
+	// Not Get, which fails on a header that a writer has garbled.
+	for m, err := range entries.Scan(ctx, p.Seq) {
+		return m.Seq != p.Seq || m.Time.UnixNano() == p.Stored, err
+	}
+	return true, nil
 }
 
 func pair(a, b uint64) string { return strconv.FormatUint(a, 10) + "/" + strconv.FormatUint(b, 10) }

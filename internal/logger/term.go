@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
 
 	"github.com/loggy/loggy/internal/stream"
 )
@@ -17,7 +18,8 @@ type term struct {
 	*memory
 	stores
 	lease    func() error // fails if another logger may be leading
-	partSize int          // of a checkpoint
+	output   func(lines []byte) error
+	partSize int // of a checkpoint
 
 	machine    *machine
 	rejections rejections
@@ -91,7 +93,7 @@ func (t *term) passStray(ctx context.Context) bool {
 
 func (t *term) print(b batch) error {
 	t.printed = b.last
-	if err := t.config.Output(b.lines); err != nil {
+	if err := t.output(b.lines); err != nil {
 		return fatal(fmt.Errorf("print the log: %w", err))
 	}
 	return nil
@@ -125,6 +127,12 @@ func (t *term) checkpoint(ctx context.Context) error {
 		return fatal(err)
 	}
 	first, err := putCheckpoint(ctx, t.checkpoints, data, t.partSize)
+	if errors.Is(err, stream.ErrFull) {
+		// The log goes on without it. Waits then end, and the next is smaller.
+		t.tally.fault(faultFull, "the broker has no room for a checkpoint; give it more, or lower LOGGY_MAX_HELD_BYTES", "bytes", strconv.Itoa(len(data)))
+		t.saved = 0
+		return dropUnfinished(ctx, t.checkpoints, t.partSize)
+	}
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -144,69 +143,6 @@ func (s *Store) Trim(ctx context.Context, seq uint64) error {
 		return fmt.Errorf("trim stream %s: %w", s.name, err)
 	}
 	return nil
-}
-
-// Scan gives the messages from a sequence number on, until there are no more.
-// A hole in their numbers is a hole in the stream, not a lost delivery.
-func (s *Store) Scan(ctx context.Context, from uint64) iter.Seq2[Message, error] {
-	return s.read(ctx, from, false)
-}
-
-// Follow is Scan, but waits for more until ctx ends or an error occurs.
-func (s *Store) Follow(ctx context.Context, from uint64) iter.Seq2[Message, error] {
-	return s.read(ctx, from, true)
-}
-
-func (s *Store) read(ctx context.Context, from uint64, follow bool) iter.Seq2[Message, error] {
-	return func(yield func(Message, error) bool) {
-		if err := s.consume(ctx, max(from, 1), follow, yield); err != nil {
-			yield(Message{}, fmt.Errorf("read stream %s: %w", s.name, err))
-		}
-	}
-}
-
-// consume does not use the client's ordered consumer, which would mend in
-// silence what the logger needs to know of, such as a stream made anew.
-func (s *Store) consume(ctx context.Context, from uint64, follow bool, yield func(Message, error) bool) error {
-	const buffer = 8 << 20
-	creating, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	consumer, err := s.js.CreateConsumer(creating, s.name, jetstream.ConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: from,
-		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1,
-		InactiveThreshold: 30 * time.Second, // the broker then removes it
-	})
-	if err != nil {
-		return fmt.Errorf("create consumer: %w", err)
-	}
-	if !follow && consumer.CachedInfo().NumPending == 0 {
-		return nil
-	}
-	messages, err := consumer.Messages(
-		jetstream.PullMaxBytes(max(buffer, 2*int(s.js.Conn().MaxPayload()))), jetstream.PullHeartbeat(time.Second))
-	if err != nil {
-		return fmt.Errorf("start consumer: %w", err)
-	}
-	defer messages.Stop()
-	defer context.AfterFunc(ctx, messages.Stop)()
-	for delivered := uint64(1); ; delivered++ {
-		msg, err := messages.Next()
-		if err != nil {
-			return fmt.Errorf("next message: %w", err)
-		}
-		meta, err := msg.Metadata()
-		if err != nil {
-			return fmt.Errorf("next message: %w", err)
-		}
-		if meta.Sequence.Consumer != delivered || meta.Sequence.Stream < from {
-			return errors.New("a delivery was lost or came out of turn")
-		}
-		from = meta.Sequence.Stream + 1
-		m := Message{meta.Sequence.Stream, meta.Timestamp, msg.Subject(), msg.Headers(), msg.Data(), meta.NumPending}
-		if !yield(m, nil) || !follow && m.Pending == 0 {
-			return nil
-		}
-	}
 }
 
 // The broker's error codes that the client has no names for.

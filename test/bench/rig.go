@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -107,11 +108,11 @@ func (r *rig) startLogger(ctx context.Context, output func([]byte) error) (*logg
 		return nil, err
 	}
 	running, stop := context.WithCancel(ctx)
-	ended := make(chan error)
-	go func() { ended <- l.Run(running) }()
+	var wg sync.WaitGroup
+	wg.Go(func() { _ = l.Run(running) }) // WaitReady and Drain give its error
 	r.closers = append(r.closers, func() {
 		stop()
-		<-ended
+		wg.Wait()
 	})
 	return l, l.WaitReady(ctx)
 }

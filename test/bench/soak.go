@@ -72,8 +72,8 @@ func (r *rig) feed(ctx context.Context, length time.Duration, rate int, metrics 
 	const lifetime, readings = 20, 20
 	t, start, sent := newTraffic(batchSize, lifetime), time.Now(), 0
 	fmt.Println("elapsed     released  processes  lag  heap MB  resident MB")
-	for reading := range time.Duration(readings) {
-		for time.Since(start) < length*(reading+1)/readings && ctx.Err() == nil {
+	for reading := range readings {
+		for time.Since(start) < length/readings*time.Duration(reading+1) && ctx.Err() == nil {
 			time.Sleep(time.Until(start.Add(time.Duration(float64(sent) / float64(rate) * float64(time.Second)))))
 			for _, m := range t.round() {
 				if err := publish(r.js, m.subject, m.data); err != nil {
