@@ -1,0 +1,3 @@
+package clock
+
+import _ "github.com/loggy/loggy/internal/testkit/seeded"

@@ -1,0 +1,3 @@
+package diagram
+
+import _ "github.com/loggy/loggy/internal/testkit/seeded"

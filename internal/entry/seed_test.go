@@ -1,0 +1,3 @@
+package entry
+
+import _ "github.com/loggy/loggy/internal/testkit/seeded"

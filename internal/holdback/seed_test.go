@@ -1,0 +1,3 @@
+package holdback
+
+import _ "github.com/loggy/loggy/internal/testkit/seeded"

@@ -1,0 +1,3 @@
+package sim
+
+import _ "github.com/loggy/loggy/internal/testkit/seeded"

@@ -1,0 +1,3 @@
+package slogjson
+
+import _ "github.com/loggy/loggy/internal/testkit/seeded"

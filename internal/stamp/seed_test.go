@@ -1,0 +1,3 @@
+package stamp
+
+import _ "github.com/loggy/loggy/internal/testkit/seeded"

@@ -1,0 +1,3 @@
+package viewer
+
+import _ "github.com/loggy/loggy/internal/testkit/seeded"
