@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -133,15 +132,6 @@ func (v verdict) printJSON(out io.Writer, in *inputFlags) error {
 		}
 	}
 	return printObject(out, v)
-}
-
-// printObject prints a value as one line of JSON that a terminal only shows.
-func printObject(out io.Writer, value any) error {
-	line, err := json.Marshal(value)
-	if err != nil {
-		return fmt.Errorf("print the answer: %w", err)
-	}
-	return render.New(out, render.Options{Format: render.JSON}).Lines(append(line, '\n'))
 }
 
 func (v verdict) printText(out io.Writer, in *inputFlags) {

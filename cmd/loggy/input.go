@@ -3,15 +3,12 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
-	"iter"
 	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/loggy/loggy/internal/entry"
 	"github.com/loggy/loggy/internal/history"
 	"github.com/loggy/loggy/internal/logfile"
 	"github.com/loggy/loggy/internal/render"
@@ -77,7 +74,7 @@ func (in *inputFlags) read(cmd *cobra.Command, paths []string) (*logfile.Log, er
 		paths = []string{"-"}
 	}
 	what := "reading"
-	if slices.Contains(paths, "-") {
+	if file, ok := cmd.InOrStdin().(*os.File); slices.Contains(paths, "-") && (!ok || mayReachTerminal(file)) {
 		what = "" // whoever feeds us may be using the terminal
 	}
 	progress := startProgress(cmd, what)
@@ -144,49 +141,4 @@ func (e safeError) Error() string {
 		lines[i] = render.Safe(line)
 	}
 	return strings.Join(lines, "\n")
-}
-
-// filePrinter prints entries of a finished log: all of them, whatever their
-// level. Its columns start as wide as those of sample need.
-func filePrinter(w io.Writer, format render.Format, sample []entry.Entry) *render.Printer {
-	options := render.Options{Format: format, Colour: render.Colour(w)}
-	cobra.CheckErr(options.Level.Set("debug"))
-	out := &struct{ io.Writer }{io.Discard}
-	printer := render.New(out, options)
-	_ = printer.Print(sample...) // io.Discard cannot fail
-	out.Writer = w
-	return printer
-}
-
-// printAll prints records in batches, and tells before how many are out as each is due.
-func printAll(w io.Writer, format render.Format, records iter.Seq[entry.Entry], before func(done int)) error {
-	const batchSize = 2048
-	var printer *render.Printer
-	var batch []entry.Entry
-	done := 0
-	flush := func() error {
-		if before(done); printer == nil {
-			printer = filePrinter(w, format, batch)
-		}
-		done += len(batch)
-		err := printer.Print(batch...)
-		batch = batch[:0]
-		return err
-	}
-	for e := range records {
-		if batch = append(batch, e); len(batch) == batchSize {
-			if err := flush(); err != nil {
-				return err
-			}
-		}
-	}
-	return flush()
-}
-
-// counted writes "1 entry" or "2 entries".
-func counted[N int | uint64](n N, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprintf("%d %s", n, many)
 }

@@ -2,8 +2,6 @@ package main
 
 import (
 	"errors"
-	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -34,11 +32,13 @@ causal order: it is printed too, with exit code 1.`,
 	in := addInputFlags(cmd)
 	cmd.Flags().StringVar(&name, "format", "text", "the output's `format`: text, json, classic or shiviz")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON Lines, as --format json does")
-	cmd.MarkFlagsMutuallyExclusive("json", "format")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format",
 		cobra.FixedCompletions([]string{"text", "json", "classic", "shiviz"}, cobra.ShellCompDirectiveNoFileComp)))
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
 		format, shiviz := formatFor(asJSON), strings.EqualFold(name, "shiviz")
+		if asJSON && cmd.Flags().Changed("format") && !strings.EqualFold(name, "json") {
+			return wrongUse(cmd, errors.New("give --json or --format, not both"))
+		}
 		if !asJSON && !shiviz && (format.Set(name) != nil || format == render.Off) {
 			return wrongUse(cmd, errors.New("--format must be text, json, classic or shiviz"))
 		}
@@ -46,16 +46,15 @@ causal order: it is printed too, with exit code 1.`,
 		if err != nil {
 			return err
 		}
-		progress := startProgress(cmd, "ordering")
-		defer progress.stop()
-		out := afterProgress{cmd.OutOrStdout(), progress}
-		if shiviz {
-			err = logfile.WriteShiViz(out, h, render.Safe)
-		} else {
-			err = printAll(cmd.OutOrStdout(), format, h.Ordered(), func(done int) {
-				out.makeRoom()
-				progress.show("writing", done, h.Len())
-			})
+		switch {
+		case shiviz:
+			progress := startProgress(cmd, "writing")
+			defer progress.stop()
+			err = logfile.WriteShiViz(afterProgress{cmd.OutOrStdout(), progress}, h, render.Safe)
+		case format == render.JSON:
+			err = printAll(cmd, format, h.Ordered(), h.Len())
+		default:
+			err = printAll(cmd, format, h.Completed(), h.Len())
 		}
 		if err == nil && h.Cyclic() {
 			return errNo
@@ -63,31 +62,4 @@ causal order: it is printed too, with exit code 1.`,
 		return err
 	}
 	return cmd
-}
-
-func formatFor(asJSON bool) render.Format {
-	if asJSON {
-		return render.JSON
-	}
-	return render.Text
-}
-
-// afterProgress is output that ends the display of progress first, unless it goes to a file.
-type afterProgress struct {
-	out      io.Writer
-	progress *progress
-}
-
-func (w afterProgress) makeRoom() {
-	if file, ok := w.out.(*os.File); ok {
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			return
-		}
-	}
-	w.progress.stop() // a pipe's far end may write to the terminal too
-}
-
-func (w afterProgress) Write(p []byte) (int, error) {
-	w.makeRoom()
-	return w.out.Write(p)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -47,6 +48,30 @@ func (p *progress) show(what string, done, total int) {
 	p.state.Store(&progressState{what, done, total})
 }
 
+// mayReachTerminal says whether file is a terminal, or has a far end that could write to one.
+func mayReachTerminal(file *os.File) bool {
+	info, err := file.Stat()
+	return err != nil || info.Mode()&(os.ModeNamedPipe|os.ModeSocket) != 0 || isTerminal(file)
+}
+
+// makeRoomFor ends the display if what is written to out could mix with it.
+func (p *progress) makeRoomFor(out io.Writer) {
+	if file, ok := out.(*os.File); !ok || mayReachTerminal(file) {
+		p.stop()
+	}
+}
+
+// afterProgress is output that makes room for itself.
+type afterProgress struct {
+	out      io.Writer
+	progress *progress
+}
+
+func (w afterProgress) Write(p []byte) (int, error) {
+	w.progress.makeRoomFor(w.out)
+	return w.out.Write(p)
+}
+
 // draw ignores the bar's errors: work does not fail because it cannot be shown.
 func (p *progress) draw(w io.Writer, stopped <-chan struct{}) {
 	const longest = 36
@@ -79,7 +104,7 @@ func (p *progress) draw(w io.Writer, stopped <-chan struct{}) {
 			}
 			bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(w), progressbar.OptionSetDescription(string(what)),
 				progressbar.OptionSetWidth(20), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
-				progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSpinnerType(14))
+				progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSpinnerType(14), progressbar.OptionSetRenderBlankState(true))
 		}
 		if drawn = now; now.total == 0 {
 			_ = bar.Add(1)

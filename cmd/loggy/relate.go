@@ -45,7 +45,7 @@ An entry is process:seq, as loggy order prints it. Every answer has exit code 0.
 		if asJSON {
 			return printObject(cmd.OutOrStdout(), r)
 		}
-		return r.printText(cmd.OutOrStdout(), h)
+		return r.printText(cmd, h)
 	}
 	return cmd
 }
@@ -92,7 +92,7 @@ func relate(h *history.History, a, b int) relation {
 	return r
 }
 
-func (r relation) printText(w io.Writer, h *history.History) error {
+func (r relation) printText(cmd *cobra.Command, h *history.History) error {
 	var text strings.Builder
 	say := func(format string, args ...any) { text.WriteString(render.Safe(fmt.Sprintf(format, args...)) + "\n") }
 	both := []stamps{r.A, r.B}
@@ -126,8 +126,8 @@ func (r relation) printText(w io.Writer, h *history.History) error {
 		say("")
 		say("The path, within one process:")
 	}
-	if _, err := io.WriteString(w, text.String()); err != nil {
+	if _, err := io.WriteString(cmd.OutOrStdout(), text.String()); err != nil {
 		return fmt.Errorf("print the answer: %w", err)
 	}
-	return printEntries(w, h, r.path, render.Text)
+	return printEntries(cmd, h, r.path, render.Text)
 }

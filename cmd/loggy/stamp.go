@@ -53,7 +53,7 @@ With no file, on a terminal, it asks. The other commands read scenarios too.`,
 		}
 		h := history.New(records)
 		if asJSON {
-			return printStamped(cmd.OutOrStdout(), h)
+			return printStamped(cmd, h)
 		}
 		return printStampTable(cmd.OutOrStdout(), h, long)
 	}
@@ -77,27 +77,28 @@ func readScenario(cmd *cobra.Command, paths []string) ([]history.Record, error) 
 }
 
 // printStamped leaves out a vector that would not fit an entry; its cause says the same.
-func printStamped(w io.Writer, h *history.History) error {
-	printer, names := filePrinter(w, render.JSON, nil), h.Processes()
+func printStamped(cmd *cobra.Command, h *history.History) error {
+	names := h.Processes()
 	if len(names) > entry.MaxVector {
-		return printEntries(w, h, h.Order(), render.JSON)
+		return printEntries(cmd, h, h.Order(), render.JSON)
 	}
-	for i, vector := range h.Vectors(h.Order()) {
-		e := h.Entry(i)
-		full := e
-		for p, count := range vector {
-			if count > 0 {
-				full.Vector = append(full.Vector, entry.ID{Process: names[p], Seq: uint64(count)})
+	return printAll(cmd, render.JSON, func(yield func(entry.Entry) bool) {
+		for i, vector := range h.Vectors(h.Order()) {
+			e := h.Entry(i)
+			full := e
+			for p, count := range vector {
+				if count > 0 {
+					full.Vector = append(full.Vector, entry.ID{Process: names[p], Seq: uint64(count)})
+				}
+			}
+			if full = entry.Compose(full, e.Body()); len(full.Line) <= entry.MaxLine {
+				e = full
+			}
+			if !yield(e) {
+				return
 			}
 		}
-		if full = entry.Compose(full, e.Body()); len(full.Line) <= entry.MaxLine {
-			e = full
-		}
-		if err := printer.Print(e); err != nil {
-			return err
-		}
-	}
-	return nil
+	}, h.Len())
 }
 
 // printStampTable keeps the scenario's order of processes, in its rows and in its vectors.

@@ -3,12 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
 
-	"github.com/loggy/loggy/internal/entry"
 	"github.com/loggy/loggy/internal/history"
 	"github.com/loggy/loggy/internal/render"
 )
@@ -73,7 +71,7 @@ func (f whyFlags) print(cmd *cobra.Command, h *history.History, i int) error {
 			shown = shown[cut:]
 		}
 	}
-	if err := printEntries(cmd.OutOrStdout(), h, shown, formatFor(f.json)); err != nil || f.json {
+	if err := printEntries(cmd, h, shown, formatFor(f.json)); err != nil || f.json {
 		return err
 	}
 	if h.LamportOnly() {
@@ -136,14 +134,4 @@ func messages(h *history.History, path []int) int {
 		}
 	}
 	return count
-}
-
-func printEntries(w io.Writer, h *history.History, entries []int, format render.Format) error {
-	return printAll(w, format, func(yield func(entry.Entry) bool) {
-		for _, i := range entries {
-			if !yield(h.Entry(i)) {
-				return
-			}
-		}
-	}, func(int) {})
 }

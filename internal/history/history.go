@@ -10,6 +10,7 @@ package history
 import (
 	"bytes"
 	"cmp"
+	"iter"
 	"slices"
 	"strconv"
 
@@ -29,9 +30,10 @@ func (p Place) String() string { return p.File + ":" + strconv.Itoa(p.Line) }
 type Record struct {
 	entry.Entry
 	Place    Place
-	Wall     int64 // nanoseconds since 1970, or 0 if the record has no wall time
-	Foreign  bool  // Line was written for it from another format
-	Unpaired bool  // it receives a message that the log shows nobody sending
+	Further  string // lines that follow it, such as a stack trace; New joins them to its message
+	Wall     int64  // nanoseconds since 1970, or 0 if the record has no wall time
+	Foreign  bool   // Line was written for it from another format
+	Unpaired bool   // it receives a message that the log shows nobody sending
 }
 
 // none stands for no entry.
@@ -82,6 +84,7 @@ func New(records []Record) *History {
 	h := &History{records: records, byName: map[string]int32{}, rivals: map[int32][]int32{}}
 	h.splitRestarts()
 	h.index()
+	h.joinFurther()
 	h.link()
 	h.sort()
 	return h
@@ -156,7 +159,7 @@ func (h *History) noteRepeats(again [][2]int32, nodeAt []int32) {
 	seen := map[string]bool{}
 	for _, pair := range again {
 		r, first := &h.records[pair[0]], &h.records[pair[1]]
-		if bytes.Equal(r.Line, first.Line) || seen[string(r.Line)] {
+		if bytes.Equal(r.Line, first.Line) && first.adopt(r.Further) || seen[string(r.Line)] && r.Further == "" {
 			h.faults.add(Repeat, r, "%v repeats %v", r.ID, first.Place)
 			continue
 		}
@@ -179,7 +182,7 @@ func (h *History) previous(n int32) int32 {
 }
 
 // causes yields the direct causes of n, its process's previous entry first.
-func (h *History) causes(n int32) func(yield func(int32) bool) {
+func (h *History) causes(n int32) iter.Seq[int32] {
 	return func(yield func(int32) bool) {
 		if before := h.previous(n); before != none && !yield(before) {
 			return

@@ -86,7 +86,13 @@ func (h *History) LamportOnly() bool {
 // Ordered yields the ordered log: every entry, and a gap for each stretch of
 // missing ones, numbered by N. Lines of Loggy's own format pass unchanged;
 // others are completed as by Entry. Entries that contest a name follow each other.
-func (h *History) Ordered() iter.Seq[entry.Entry] {
+func (h *History) Ordered() iter.Seq[entry.Entry] { return h.ordered(false) }
+
+// Completed is Ordered with all entries completed, for a format that shows
+// a message only by the kinds of its ends and by their times.
+func (h *History) Completed() iter.Seq[entry.Entry] { return h.ordered(true) }
+
+func (h *History) ordered(completeAll bool) iter.Seq[entry.Entry] {
 	return func(yield func(entry.Entry) bool) {
 		var count uint64
 		emit := func(e entry.Entry) bool {
@@ -105,7 +111,7 @@ func (h *History) Ordered() iter.Seq[entry.Entry] {
 		for _, i := range h.Order() {
 			n := int32(i)
 			e := h.record(n).Entry
-			if h.record(n).Foreign {
+			if completeAll || h.record(n).Foreign {
 				e = h.Entry(i)
 			}
 			ok := emit(e)

@@ -70,8 +70,7 @@ func looksClassic(text []byte) bool {
 	return bytes.Contains(bytes.ToLower(text[:min(len(text), 48)]), []byte("log:"))
 }
 
-// readClassic reports all other lines: a shell's echo and a logger's own
-// remarks stand between these entries, and are no part of them.
+// readClassic is eachLine for entries that may be wrapped.
 func (f *file) readClassic(lines []line) error {
 	f.records = slices.Grow(f.records, len(lines))
 	for i := 0; i < len(lines); i++ {
@@ -86,12 +85,10 @@ func (f *file) readClassic(lines []line) error {
 		}
 		switch {
 		case ok:
-			start := i + 1
-			for i+1 < len(lines) && lines[i+1].indented() && !looksClassic(lines[i+1].text) {
-				i++
+			had := len(f.records)
+			if f.compose(l, e, body, 0); len(f.records) > had {
+				i += f.attach(lines[i+1:], func(l line) bool { return looksClassic(l.text) })
 			}
-			body.Msg = join([]byte(body.Msg), lines[start:i+1])
-			f.compose(l, e, body, 0)
 		case classicHead.Match(l.text) || f.cutOff(l) && looksClassic(l.text):
 			f.damaged(l, errors.New("expected log: TIME PROCESS {MESSAGE}, with a vector that counts its own process"))
 		default:

@@ -215,6 +215,9 @@ func (p *clockParser) bare(text []byte) (c clockLine, ok bool) {
 		if c.Entry, ok = stamped(host, ids); ok {
 			return false
 		}
+		if c.Entry, ok = stamped(bytes.Trim(host, "[]: "), ids); ok {
+			return false
+		}
 		if first, rest, found := bytes.Cut(host, []byte(" ")); found && epoch(first) != 0 {
 			c.Entry, ok = stamped(bytes.TrimSpace(rest), ids)
 			c.before = first

@@ -122,7 +122,9 @@ func (f *file) readClockLast(lines []line, marks []int) {
 		}
 		between := lines[i+1 : end]
 		trailing := 0
-		if len(between) > 1 || end == len(lines) {
+		if trace := leadingTrace(between); trace > 0 && !timed && (trace < len(between) || end == len(lines)) {
+			trailing = trace
+		} else if len(between) > 1 || end == len(lines) {
 			trailing = trailingLines(between, opens, end == len(lines))
 		}
 		message := lines[start:i]
@@ -136,6 +138,19 @@ func (f *file) readClockLast(lines []line, marks []int) {
 	} else {
 		f.stray(rest...)
 	}
+}
+
+// leadingTrace counts the lines of a stack trace that lines begin with.
+func leadingTrace(lines []line) int {
+	if len(lines) < 2 || !inTrace(lines[0]) {
+		return 0
+	}
+	for i, l := range slices.Backward(lines) {
+		if inTrace(l) {
+			return i + 1
+		}
+	}
+	return 0
 }
 
 // trailingLines counts the lines after a clock line that are still its entry's.

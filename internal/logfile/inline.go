@@ -1,8 +1,6 @@
 package logfile
 
 import (
-	"bytes"
-	"errors"
 	"slices"
 
 	"github.com/loggy/loggy/internal/entry"
@@ -58,39 +56,7 @@ func (f *file) eachEntry(lines []line, opens func(line) bool, read func(first li
 		}
 		own := start + 1 + f.furtherLines(lines[start], lines[start+1:end])
 		read(lines[start], lines[start+1:own])
-		f.unowned(lines[own:end])
+		f.unowned(lines[own:end]...)
 		start = end
-	}
-}
-
-// furtherLines counts the lines after an entry that go on with it. They end at
-// one that begins as the entry does, or with a time: that is a record of its
-// own, which lacks a clock.
-func (f *file) furtherLines(first line, rest []line) int {
-	for i, l := range rest {
-		if !l.indented() && (f.cutOff(l) && i == 0 || f.walls.find(l.text) != 0 || sameStart(first.text, l.text)) {
-			return i
-		}
-	}
-	return len(rest)
-}
-
-// sameStart says whether two lines have the same first word, numbers apart.
-func sameStart(a, b []byte) bool {
-	word := func(text []byte) []byte {
-		text, _, _ = bytes.Cut(text, []byte(" "))
-		return bytes.TrimRight(text, "0123456789")
-	}
-	return bytes.Equal(word(a), word(b))
-}
-
-// unowned reports lines between entries.
-func (f *file) unowned(lines []line) {
-	for _, l := range lines {
-		if f.cutOff(l) {
-			f.damaged(l, errors.New("it is no whole entry"))
-		} else {
-			f.stray(l)
-		}
 	}
 }

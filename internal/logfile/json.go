@@ -215,8 +215,8 @@ func without(members []entry.Field, paths []string) []entry.Field {
 // read makes an entry of each object. The members that it has no use for become attributes.
 func (fields Fields) read(f *file, lines []line) error {
 	used := []string{fields.Process, fields.Clock, fields.Seq, fields.Message, fields.Time, fields.Level}
-	f.records = slices.Grow(f.records, len(lines))
-	for _, l := range lines {
+	f.warnUnused(lines)
+	f.eachLine(lines, isObject, func(l line) {
 		text := bytes.TrimSpace(l.text)
 		if !json.Valid(text) {
 			if bytes.HasPrefix(text, []byte("{")) {
@@ -224,7 +224,7 @@ func (fields Fields) read(f *file, lines []line) error {
 			} else {
 				f.stray(l)
 			}
-			continue
+			return
 		}
 		members := entry.Fields(text)
 		get := func(path string) []byte { return lookUp(members, path) }
@@ -239,8 +239,18 @@ func (fields Fields) read(f *file, lines []line) error {
 			wall := f.setTime(&body, get(fields.Time))
 			f.compose(l, e, body, wall)
 		}
-	}
+	})
 	return nil
+}
+
+// warnUnused names the fields that the user gave and no line has, as after a slip of the pen.
+func (f *file) warnUnused(lines []line) {
+	given := f.options.Fields
+	for _, path := range [...]string{given.Seq, given.Message, given.Time, given.Level} {
+		if path != "" && !slices.ContainsFunc(lines, func(l line) bool { return lookUp(entry.Fields(l.text), path) != nil }) {
+			f.warnFile(f.name, fmt.Sprintf("no line has the field %q", path), false)
+		}
+	}
 }
 
 // setTime gives body a time from a field of its own, and returns it as a wall time.

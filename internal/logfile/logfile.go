@@ -29,6 +29,7 @@ type Options struct {
 	MaxBytes  int64  // of all input together, unpacked; 0 means DefaultMaxBytes
 
 	// Progress, if set, is told now and then how many lines of a file are read.
+	// The total is 0 until they are counted.
 	Progress func(file string, done, total int)
 }
 

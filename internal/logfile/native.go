@@ -3,7 +3,6 @@ package logfile
 import (
 	"bytes"
 	"encoding/json"
-	"slices"
 
 	"github.com/loggy/loggy/internal/entry"
 	"github.com/loggy/loggy/internal/history"
@@ -11,11 +10,9 @@ import (
 
 var nativeLayout = layout{"Loggy's JSON Lines", (*file).readNative}
 
-// readNative leaves every line as it is. Text between the lines is another
-// writer's, and is reported.
+// readNative leaves every line as it is.
 func (f *file) readNative(lines []line) error {
-	f.records = slices.Grow(f.records, len(lines))
-	for _, l := range lines {
+	f.eachLine(lines, isObject, func(l line) {
 		e, err := f.parser.Parse(l.text)
 		switch {
 		case err == nil:
@@ -25,9 +22,11 @@ func (f *file) readNative(lines []line) error {
 		default:
 			f.stray(l)
 		}
-	}
+	})
 	return nil
 }
+
+func isObject(l line) bool { return flatten(bytes.TrimSpace(l.text)) != nil }
 
 // meantAsEntry tells a faulty line of Loggy's from other programs' JSON.
 func meantAsEntry(text []byte) bool {
@@ -48,54 +47,4 @@ func timeField(e entry.Entry) []byte {
 		return value
 	}
 	return []byte(e.Body().Time)
-}
-
-// joinJSON puts each object on one line where a formatter has spread it over
-// many, or has put all into one array. It leaves other text as it is.
-func joinJSON(lines []line) []line {
-	if len(lines) == 0 {
-		return nil
-	}
-	first := bytes.TrimSpace(lines[0].text)
-	array := string(first) == "[" || bytes.HasPrefix(first, []byte("[")) && bytes.HasPrefix(bytes.TrimSpace(first[1:]), []byte("{"))
-	if !array && string(first) != "{" {
-		return lines
-	}
-	var text []byte
-	ends := make([]int, len(lines))
-	for i, l := range lines {
-		text = append(append(text, l.text...), '\n')
-		ends[i] = len(text)
-	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	if array {
-		_, _ = decoder.Token() // the bracket
-	}
-	var joined []line
-	lineAt := func(offset int) int {
-		i, _ := slices.BinarySearch(ends, offset+1)
-		return i
-	}
-	end := 0
-	for decoder.More() {
-		var value json.RawMessage
-		var compact bytes.Buffer
-		if decoder.Decode(&value) != nil || json.Compact(&compact, value) != nil {
-			break
-		}
-		end = int(decoder.InputOffset())
-		joined = append(joined, line{text: compact.Bytes(), number: lines[lineAt(end-len(value))].number})
-	}
-	if len(joined) == 0 {
-		return lines
-	}
-	if rest := bytes.TrimLeft(text[end:], " \t\n,]"); len(rest) > 0 {
-		i := lineAt(len(text) - len(rest))
-		if rest[0] == '{' && len(rest) < entry.MaxLine { // an object that is cut off
-			return append(joined, line{text: bytes.ReplaceAll(rest, []byte("\n"), nil), number: lines[i].number})
-		}
-		joined = append(joined, line{text: rest[:bytes.IndexByte(rest, '\n')], number: lines[i].number})
-		joined = append(joined, lines[i+1:]...)
-	}
-	return joined
 }

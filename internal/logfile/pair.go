@@ -1,68 +1,12 @@
 package logfile
 
 import (
-	"bytes"
 	"cmp"
 	"slices"
 
-	"github.com/loggy/loggy/internal/clock"
 	"github.com/loggy/loggy/internal/entry"
 	"github.com/loggy/loggy/internal/history"
 )
-
-// complete gives a seq to the entries whose format has none, and a cause to
-// the receives among them.
-func complete(records []history.Record) {
-	var open []int
-	for at := range records {
-		if r := &records[at]; r.Seq == 0 && r.Kind.IsEntry() {
-			open = append(open, at)
-		}
-	}
-	if len(open) == 0 {
-		return
-	}
-	repeats := count(records, open)
-	pair(records, slices.DeleteFunc(slices.Clone(open), func(at int) bool { _, repeat := repeats[at]; return repeat }))
-	for _, at := range open {
-		r := &records[at]
-		if first, repeat := repeats[at]; repeat {
-			r.Entry = records[first].Entry
-		} else {
-			r.Entry = entry.Compose(r.Entry, r.Body())
-		}
-	}
-}
-
-// count numbers each process's entries by Lamport time, or else as they stand.
-// It returns the records that repeat another, with that other.
-func count(records []history.Record, open []int) map[int]int {
-	gaps := map[entry.ID]uint64{}
-	for at := range records {
-		if r := &records[at]; r.Kind == entry.Gap {
-			gaps[entry.ID{Process: r.Process, Seq: r.From}] = r.To
-		}
-	}
-	sorted := slices.Clone(open)
-	slices.SortStableFunc(sorted, func(a, b int) int { return cmp.Compare(records[a].Lamport, records[b].Lamport) })
-	last, repeats := map[string]int{}, map[int]int{}
-	for _, at := range sorted {
-		r := &records[at]
-		r.Seq = 1
-		if before, found := last[r.Process]; found {
-			if r.Lamport > 0 && bytes.Equal(r.Line, records[before].Line) {
-				repeats[at] = before
-				continue
-			}
-			r.Seq = records[before].Seq + 1
-		}
-		for gaps[r.ID] > 0 && gaps[r.ID] < clock.Max/2 {
-			r.Seq = gaps[r.ID] + 1
-		}
-		last[r.Process] = at
-	}
-	return repeats
-}
 
 // maxChoices bounds the others that one send or receive is tried against.
 const maxChoices = 64
@@ -78,8 +22,64 @@ type matcher struct {
 }
 
 // pair matches sends and receives by what they carry, which need not be unique.
+// It goes by their places. Where those mislead, as with a file for each
+// process, it goes by an order in which they could have happened.
 func pair(records []history.Record, open []int) {
-	byCarried := map[string]*matcher{}
+	carried := carriedBy(records, open)
+	faults := pairInPlace(records, open, carried)
+	var order []int
+	switch {
+	case slices.ContainsFunc(open, func(at int) bool { return records[at].Lamport == 0 }):
+		if !cyclic(records, open) {
+			return
+		}
+		faults, order = len(open), rehearse(records, open, carried)
+	case faults == 0:
+		return
+	default:
+		order = slices.Clone(open)
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(records[a].Lamport, records[b].Lamport) })
+	}
+	moved, places, movedCarried := make([]history.Record, len(order)), make([]int, len(order)), make([]int32, len(order))
+	for i, at := range order {
+		moved[i], places[i], movedCarried[i] = records[at], i, carried[at]
+		moved[i].Cause, moved[i].Unpaired = entry.ID{}, false
+	}
+	if pairInPlace(moved, places, movedCarried) < faults && !cyclic(moved, places) {
+		for i, at := range order {
+			records[at] = moved[i]
+		}
+	}
+}
+
+// carriedBy numbers from 1 the things that sends and receives carry, and returns them by record.
+func carriedBy(records []history.Record, open []int) []int32 {
+	carried, numbers := make([]int32, len(records)), map[[2]string]int32{}
+	for _, at := range open {
+		if r := &records[at]; r.Kind != entry.Local {
+			attribute := r.Body().Attrs[0]
+			thing := [2]string{attribute.Key, attribute.Text()}
+			if numbers[thing] == 0 {
+				numbers[thing] = int32(len(numbers) + 1)
+			}
+			carried[at] = numbers[thing]
+		}
+	}
+	return carried
+}
+
+// cyclic says whether the records at open are each other's causes.
+func cyclic(records []history.Record, open []int) bool {
+	bare := make([]history.Record, len(open))
+	for i, at := range open {
+		bare[i].Entry = records[at].Entry
+	}
+	return history.New(bare).Cyclic()
+}
+
+// pairInPlace counts the receives for which it finds no send that fits.
+func pairInPlace(records []history.Record, open []int, carried []int32) (faults int) {
+	matchers := map[int32]*matcher{}
 	last := map[string]int{}
 	for _, at := range open {
 		r := &records[at]
@@ -87,20 +87,19 @@ func pair(records []history.Record, open []int) {
 		if last[r.Process] = at; r.Kind == entry.Local {
 			continue
 		}
-		carried := r.Body().Attrs[0]
-		key := carried.Key + "," + carried.Text()
-		if byCarried[key] == nil {
-			byCarried[key] = &matcher{records: records}
+		if matchers[carried[at]] == nil {
+			matchers[carried[at]] = &matcher{records: records}
 		}
 		if r.Kind == entry.Receive {
-			byCarried[key].receive(at)
+			matchers[carried[at]].receive(at)
 		} else {
-			byCarried[key].send(at, before)
+			matchers[carried[at]].send(at, before)
 		}
 	}
-	for _, m := range byCarried {
-		m.finish()
+	for _, m := range matchers {
+		faults += m.finish()
 	}
+	return faults
 }
 
 func (m *matcher) apart(send, receive int) bool {
@@ -129,7 +128,7 @@ func take(queue *[]int, wanted func(at int) bool) (int, bool) {
 func (m *matcher) receive(at int) {
 	if send, found := take(&m.sends, func(send int) bool { return m.fits(send, at) }); found {
 		m.messages = append(m.messages, message{send, at})
-	} else if !m.swap(at, false) {
+	} else if !m.swap(at, standsBefore) && !m.swap(at, m.isNext) {
 		m.receives = append(m.receives, at)
 	}
 }
@@ -145,33 +144,52 @@ func (m *matcher) send(at, before int) {
 }
 
 // swap gives receive the send of a recent message, whose own receive gets an
-// unmatched send instead. Unless anyhow is set, that must not make it early.
-func (m *matcher) swap(receive int, anyhow bool) bool {
-	for i := len(m.messages) - 1; i >= max(len(m.messages)-maxChoices, 0) && len(m.sends) > 0; i-- {
-		other := m.messages[i]
-		if !m.fits(other.send, receive) {
-			continue
-		}
-		if send, found := take(&m.sends, func(send int) bool {
-			return m.fits(send, other.receive) && (anyhow || send < other.receive || m.isNext(send, other.receive))
-		}); found {
-			m.messages[i].send = send
-			m.messages = append(m.messages, message{other.send, receive})
-			return true
-		}
+// unmatched send instead, or swaps in turn. placed says where such a send may stand.
+func (m *matcher) swap(receive int, placed func(send, receive int) bool) bool {
+	if len(m.sends) == 0 {
+		return false
 	}
-	return false
+	recent := m.messages[max(len(m.messages)-maxChoices, 0):]
+	var tried [maxChoices]bool
+	var free func(wanted func(send int) bool) (int, bool)
+	free = func(wanted func(send int) bool) (int, bool) {
+		for i, other := range slices.Backward(recent) {
+			if tried[i] || !wanted(other.send) {
+				continue
+			}
+			tried[i] = true
+			serves := func(send int) bool { return m.fits(send, other.receive) && placed(send, other.receive) }
+			send, found := take(&m.sends, serves)
+			if !found {
+				send, found = free(serves)
+			}
+			if found {
+				recent[i].send = send
+				return other.send, true
+			}
+		}
+		return 0, false
+	}
+	send, found := free(func(send int) bool { return m.fits(send, receive) })
+	if found {
+		m.messages = append(m.messages, message{send, receive})
+	}
+	return found
 }
 
-// isNext says whether send is the first entry of its process after receive.
+func standsBefore(send, receive int) bool { return send < receive }
+
+func anywhere(_, _ int) bool { return true }
+
+// isNext says whether send's process has no entry from receive up to it.
 func (m *matcher) isNext(send, receive int) bool {
-	return send-receive < maxChoices*maxChoices &&
+	return send < receive || send-receive < maxChoices*maxChoices &&
 		!slices.ContainsFunc(m.records[receive:send], func(r history.Record) bool { return r.Process == m.records[send].Process })
 }
 
 // finish pairs what is left in any way that it can, and writes the causes. A
 // pair whose times break the rules is a finding, not a missing send.
-func (m *matcher) finish() {
+func (m *matcher) finish() (faults int) {
 	slices.Reverse(m.sends) // the oldest is tried first, and is cheap to remove
 	for _, at := range m.receives {
 		nearest := func(wanted func(send, receive int) bool) bool {
@@ -183,9 +201,13 @@ func (m *matcher) finish() {
 			}
 			return false
 		}
-		m.records[at].Unpaired = !nearest(m.fits) && !m.swap(at, true) && !nearest(m.apart)
+		if !nearest(m.fits) && !m.swap(at, anywhere) {
+			faults++
+			m.records[at].Unpaired = !nearest(m.apart)
+		}
 	}
 	for _, message := range m.messages {
 		m.records[message.receive].Cause = m.records[message.send].ID
 	}
+	return faults
 }

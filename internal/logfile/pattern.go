@@ -214,7 +214,7 @@ func (x *expression) read(f *file, lines []line) error {
 			to = match[1]
 		}
 		x.readMatch(f, lines[first], text, match, [2][]byte{text[from:match[0]], text[match[1]:to]}, between[:own])
-		f.unowned(between[own:])
+		f.unowned(between[own:]...)
 	}
 	return nil
 }

@@ -85,6 +85,7 @@ func (r *reader) read(name string, in io.Reader, size int64) error {
 		return nil
 	}
 	f := &file{reader: r, name: name}
+	f.reportProgress()
 	warned := len(r.log.Warnings)
 	lines, err := f.lines(data)
 	if err != nil {
@@ -140,6 +141,7 @@ func (f *file) readStream(s stream) error {
 	}
 	if given == nil {
 		lines = joinJSON(lines)
+		quoteKeys(lines)
 	}
 	f.walls = wallParser{lines: lines}
 	sections, err := f.splitRuns(lines, delimiter)
@@ -196,24 +198,32 @@ func (f *file) keep(l line, record history.Record) {
 	f.reportStrays()
 	record.Place, record.Wall = f.place(l), cmp.Or(record.Wall, l.wall)
 	f.records = append(f.records, record)
-	if f.options.Progress != nil && len(f.records)%progressEvery == 0 {
+	if len(f.records)%progressEvery == 0 {
 		f.done = max(f.done, int(l.number))
+		f.reportProgress()
+	}
+}
+
+func (f *file) reportProgress() {
+	if f.options.Progress != nil {
 		f.options.Progress(f.name, f.done, f.total)
 	}
 }
 
+// stampRoom is left free in an entry, for the Lamport time and the cause that may be added.
+const stampRoom = 2 * (entry.MaxName + 64)
+
 // compose adds an entry of another format. One without a seq gets it from complete.
 func (f *file) compose(l line, e entry.Entry, body entry.Body, wall int64) {
-	const slack = 2 * (entry.MaxName + 64) // for the Lamport time and the cause that may be added
 	counted := e.Seq > 0 || e.Kind == entry.Gap
 	e.Seq = max(e.Seq, 1)
 	text := entry.Compose(e, body).Line
-	if over := len(text) + slack - entry.MaxLine; over > 0 && len(body.Msg) > 0 {
+	if over := len(text) + stampRoom - entry.MaxLine; over > 0 && len(body.Msg) > 0 {
 		whole := len(body.Msg)
 		for over > 0 && body.Msg != "" {
 			body.Msg = strings.ToValidUTF8(body.Msg[:max(len(body.Msg)-over, len(body.Msg)/2)], "")
 			text = entry.Compose(e, body).Line
-			over = len(text) + slack - entry.MaxLine
+			over = len(text) + stampRoom - entry.MaxLine
 		}
 		f.warn(l.number, fmt.Sprintf("the message is cut from %d to %d bytes; an entry may have %d in all", whole, len(body.Msg), entry.MaxLine), false)
 	}

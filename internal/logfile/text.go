@@ -23,28 +23,17 @@ func parseCount(digits []byte) uint64 {
 // or more apart, for n, time, level, name and Lamport time, and then the
 // message. Attributes stay part of the message.
 func parseText(text []byte) (e entry.Entry, body entry.Body, ok bool) {
-	const maxCells = 5
 	if text = plainSpaces(text); bytes.Contains(text, []byte("- GAP: ")) {
 		if m := textGap.FindSubmatch(text); m != nil {
 			from := parseCount(m[2])
 			return entry.Entry{ID: entry.ID{Process: string(m[1])}, Kind: entry.Gap, From: from, To: max(from, parseCount(m[3]))}, body, true
 		}
 	}
-	cells := make([][]byte, 0, maxCells)
-	for e.Lamport == 0 {
-		var cell []byte
-		if cell, text, _ = bytes.Cut(bytes.TrimLeft(text, " "), []byte("  ")); len(cell) == 0 || len(cells) == maxCells {
-			return e, body, false
-		}
-		if cells = append(cells, cell); cell[0] == 'L' && len(cells) > 1 {
-			e.Lamport = clock.Lamport(parseCount(cell[1:]))
-		}
-	}
-	var err error
-	if e.ID, err = entry.ParseID(string(cells[len(cells)-2])); err != nil {
+	var cells [][]byte
+	if cells, e, text = cutStamp(text); e.Seq == 0 {
 		return e, body, false
 	}
-	for _, cell := range cells[:len(cells)-2] {
+	for _, cell := range cells {
 		if bytes.ContainsRune(cell, ':') {
 			body.Time = string(cell)
 		} else if unicode.IsLetter(rune(cell[0])) {
@@ -65,6 +54,37 @@ func parseText(text []byte) (e entry.Entry, body entry.Body, ok bool) {
 	return e, body, true
 }
 
+func cutCell(text []byte) (cell, rest []byte) {
+	cell, rest, _ = bytes.Cut(bytes.TrimLeft(text, " "), []byte("  "))
+	return cell, rest
+}
+
+// cutStamp reads the cells with the entry's name and Lamport time, and returns
+// those before them too. A line without a Lamport time must have its n, or it
+// could be a row of any table.
+func cutStamp(text []byte) (before [][]byte, e entry.Entry, rest []byte) {
+	const maxCells = 4 // n, time, level and name
+	cells := make([][]byte, 0, maxCells)
+	for range maxCells {
+		var cell []byte
+		if cell, text = cutCell(text); len(cell) == 0 {
+			break
+		}
+		if cells = append(cells, cell); !isDigit(cell[len(cell)-1]) || !bytes.ContainsRune(cell, ':') {
+			continue
+		}
+		id, err := entry.ParseID(string(cell))
+		switch next, after := cutCell(text); {
+		case err != nil:
+		case bytes.HasPrefix(next, []byte("L")) && parseCount(next[1:]) > 0:
+			return cells[:len(cells)-1], entry.Entry{ID: id, Lamport: clock.Lamport(parseCount(next[1:]))}, after
+		case e.Seq == 0 && parseCount(cells[0]) > 0 && timeOfDayAt(cell) < 0:
+			before, e.ID, rest = cells[:len(cells)-1], id, text
+		}
+	}
+	return before, e, rest
+}
+
 func cutCause(text []byte) ([]byte, entry.ID) {
 	if start := bytes.LastIndex(text, []byte(" (")); start >= 0 && bytes.HasSuffix(text, []byte(")")) {
 		if cause, err := entry.ParseID(string(text[start+2 : len(text)-1])); err == nil {
@@ -75,15 +95,21 @@ func cutCause(text []byte) ([]byte, entry.ID) {
 }
 
 func (f *file) readText(lines []line) error {
-	for i, l := range lines {
+	opens := func(l line) bool {
+		_, _, ok := parseText(l.text)
+		return ok
+	}
+	f.eachLine(lines, opens, func(l line) {
 		switch e, body, ok := parseText(l.text); {
 		case !ok:
-			f.unowned(lines[i : i+1])
+			f.unowned(l)
+		case f.cutOff(l) && e.Lamport == 0 && e.Kind.IsEntry() && body.Msg == "":
+			f.damaged(l, errors.New("it ends at the entry's name"))
 		case f.cutOff(l) && e.Kind == entry.Receive && e.Cause.Seq == 0:
 			f.damaged(l, errors.New("a receive without its cause"))
 		default:
 			f.compose(l, e, body, f.walls.find([]byte(body.Time)))
 		}
-	}
+	})
 	return nil
 }
