@@ -24,12 +24,15 @@ lint: $(TOOLS)/golangci-lint
 	$(TOOLS)/golangci-lint run
 
 # The tests with the tag e2e. They need Docker with Compose, and the packages that
-# .ci/run installs. Packages run one at a time, since one of them times a takeover.
+# .ci/run installs. Those in test/ run apart from the rest, because a browser
+# drops its requests whenever Docker changes the machine's networks.
 e2e: $(TOOLS)/nats
-	@files=$$(grep -rl --include '*_test.go' '^//go:build e2e' *) && \
-	tests=$$(sed -nE 's/^func (Test[[:alnum:]_]+).*/\1/p' $$files | paste -sd '|' -) && \
-	PATH="$(CURDIR)/$(TOOLS):$$PATH" go test -tags e2e -p 1 -count 1 -timeout 30m \
-		-run "^($$tests)\$$" $$(echo "$$files" | $(PACKAGES))
+	@for folders in "causal cmd examples internal services" test; do \
+		files=$$(grep -rl --include '*_test.go' '^//go:build e2e' $$folders) && \
+		tests=$$(sed -nE 's/^func (Test[[:alnum:]_]+).*/\1/p' $$files | paste -sd '|' -) && \
+		PATH="$(CURDIR)/$(TOOLS):$$PATH" go test -tags e2e -count 1 -timeout 30m \
+			-run "^($$tests)\$$" $$(echo "$$files" | $(PACKAGES)) || exit; \
+	done
 
 # The long form of the test that kills loggers and the broker.
 chaos:

@@ -67,7 +67,10 @@ make_prometheus() {
   settings=('ENV PATH=/bin' 'USER nobody' 'WORKDIR /prometheus' 'ENTRYPOINT ["/bin/prometheus"]')
 }
 
-# An image is made once for each state of what goes into it.
+# An image is made once for each state of what goes into it, also when two
+# packages' tests ask at the same time.
+exec {lock}<"$0"
+flock "$lock"
 tag=$({ go version; prometheus --version 2>&1; cat go.mod go.sum "$0"; } | sha256sum | cut -c 1-12)
 for name in go nats prometheus; do
   image=loggy-stand-in-$name:$tag
