@@ -36,6 +36,9 @@ func (h *History) Find(name string) (int, error) {
 	if i, found := h.Index(id); found {
 		return i, nil
 	}
+	if process, only := h.onlyProcessOf(id.Process); only {
+		return h.Find(entry.ID{Process: process, Seq: id.Seq}.String())
+	}
 	if nodes := h.nodesOf(name); nodes != nil {
 		return 0, fmt.Errorf("%q is a process; name one of its entries, from %v to %v", name, h.record(nodes[0]).ID, h.record(nodes[len(nodes)-1]).ID)
 	}
@@ -54,6 +57,15 @@ func (h *History) Find(name string) (int, error) {
 	}
 	count := h.upTo(h.byName[id.Process], id.Seq)
 	return 0, fmt.Errorf("%v is missing from the log; the nearest are %v and %v", id, h.record(nodes[count-1]).ID, h.record(nodes[count]).ID)
+}
+
+// onlyProcessOf spares users the suffix of a service that ran once.
+func (h *History) onlyProcessOf(service string) (string, bool) {
+	names := slices.DeleteFunc(h.Processes(), func(name string) bool { return entry.Service(name) != service })
+	if service == "" || len(names) != 1 || names[0] == service {
+		return "", false
+	}
+	return names[0], true
 }
 
 func (h *History) nodesOf(name string) []int32 {

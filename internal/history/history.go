@@ -32,7 +32,7 @@ type Record struct {
 	Place    Place
 	Further  string // lines that follow it, such as a stack trace; New joins them to its message
 	Wall     int64  // nanoseconds since 1970, or 0 if the record has no wall time
-	Foreign  bool   // Line was written for it from another format
+	Foreign  bool   // it comes from another format than Loggy's, so its kind may be unknown
 	Unpaired bool   // it receives a message that the log shows nobody sending
 }
 

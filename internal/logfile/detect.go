@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/loggy/loggy/internal/history"
 	"github.com/loggy/loggy/internal/scenario"
 )
 
@@ -24,7 +25,7 @@ func (f *file) detect(lines []line) *layout {
 			return found
 		}
 	}
-	if f.service == "" && slices.ContainsFunc(lines[:min(len(lines), sampleSize)], func(l line) bool { return scenario.IsRow(string(l.text)) }) {
+	if f.service == "" && isScenario(lines[:min(len(lines), sampleSize)]) {
 		return &scenarioLayout
 	}
 	// Lines that were meant as Loggy's get their reasons from its reader.
@@ -35,6 +36,20 @@ func (f *file) detect(lines []line) *layout {
 		return &classicLayout // with every vector wrapped over several lines
 	}
 	return nil
+}
+
+// isScenario allows for a title and remarks, but not for a text that only quotes a row.
+func isScenario(sample []line) bool {
+	const remarksARow = 4
+	rows, remarks := 0, 0
+	for _, l := range sample {
+		if scenario.IsRow(string(l.text)) {
+			rows++
+		} else if l.text[0] != '#' {
+			remarks++
+		}
+	}
+	return rows > 0 && remarks <= remarksARow*(rows+1)
 }
 
 func (f *file) detectIn(sample []line) *layout {
@@ -97,12 +112,22 @@ func (f *file) readScenario(lines []line) error {
 	}
 	s, err := scenario.Parse(f.name, string(text))
 	if err != nil {
+		if found := f.detectIn(lines[:min(len(lines), sampleSize)]); found != nil {
+			return fmt.Errorf("%s is a log (%s), not a scenario; loggy order shows its entries with their Lamport times", f.name, found.name)
+		}
 		return err
 	}
 	for _, number := range s.Skipped {
 		i, _ := slices.BinarySearchFunc(lines, number, func(l line, number int) int { return int(l.number) - number })
 		f.stray(lines[i])
 	}
-	f.records = append(f.records, s.Records...)
+	if f.options.Scenario {
+		f.records = append(f.records, s.Records...)
+		return nil
+	}
+	// Rows stand side by side, so as a log none of their events is early.
+	for _, i := range history.New(s.Records).Order() {
+		f.records = append(f.records, s.Records[i])
+	}
 	return nil
 }

@@ -39,7 +39,7 @@ func TestWhatIsNoStackTraceIsReported(t *testing.T) {
 		first + `  {"process":"a","seq":-1}` + "\n" + second:                     "2!",
 		first + `{"process":"b","seq":0,"kind":"leave"}` + "\n\tat x\n" + second: "3",
 		first + "\t" + strings.Repeat("x", entry.MaxLine) + "\n" + second:        "2",
-		"   1  a:1  L1\n   2  10:00:0\n   3  a:2  L2\n":                          "2",
+		"   1  a:1  L1\n   2  10:00:0\n   2  a:2  L2\n":                          "2",
 	} {
 		if log := read(t, text, logfile.Options{}); warned(log) != want || describe(log.Runs[0]) != "a:1 | a:2" {
 			t.Errorf("%.80q: got %.80q, and warnings for %s", text, describe(log.Runs[0]), warned(log))

@@ -24,7 +24,7 @@ type Options struct {
 	Pattern   string // a ShiViz expression with the groups host, clock and event
 	Delimiter string // a ShiViz expression for the lines between runs
 	Fields    Fields
-	Scenario  bool   // take the text for a scenario, whatever its shape
+	Scenario  bool   // take the text for a scenario, whatever its shape, and keep it row by row
 	Encoding  string // of text without a byte-order mark, such as shift_jis
 	MaxBytes  int64  // of all input together, unpacked; 0 means DefaultMaxBytes
 
@@ -128,7 +128,8 @@ func (r *reader) finish() (*Log, error) {
 		return &r.log, nil
 	}
 	advice := "Loggy knows JSON Lines, its own text, the classic format, GoVector and ShiViz logs, and scenarios. " +
-		"Describe other text with --pattern, and other JSON with --process-field and --clock-field"
+		"Describe other text with --pattern, and other JSON with --process-field and --clock-field. " +
+		"A log needs Lamport times, vectors or causes: wall times alone do not show what caused what"
 	if r.options.Pattern != "" {
 		advice = "--pattern must match each entry, with a clock such as {\"a\":1} that counts the entry's own host"
 	}

@@ -278,6 +278,9 @@ func TestRefusals(t *testing.T) {
 	}{
 		{text: " \n", want: "f: it is empty"},
 		{text: "hello\nworld\n", want: "f:1-2: 2 lines belong to no entry"},
+		{text: `{"time":"2026-01-01T10:00:00Z","msg":"up"}`, want: "wall times alone"},
+		{text: strings.Repeat("Some words.\n", 20) + "P1: 0 0\n", want: "21 lines belong to no entry"},
+		{text: `{"process":"a","seq":1}`, options: logfile.Options{Scenario: true}, want: "f is a log (Loggy's JSON Lines), not a scenario"},
 		{text: "PK\x03\x04", want: "zip archive"},
 		{text: `{"process":"a","seq":"1","lamport":"1"}` + "\n", want: `f:1: not read as an entry ("seq" must be a number)`},
 		{text: "(?<host>[ (?<clock>\n\n", want: "f:1: the ShiViz header: not a regular expression"},

@@ -70,7 +70,8 @@ func TestOddFiles(t *testing.T) {
 		{name: "times choose among sends", text: "log: 9 a {sending,{hello,7}}\nlog: 1 b {sending,{hello,7}}\nlog: 2 c {received,{hello,7}}\n",
 			want: "a:1 sending | b:1 sending | c:1<b:1 received"},
 		{name: "a wrapped term", text: "log: [{a,1},\n      {b,0}] a {sending,\n   {hello,7}}\n", want: "a:1 sending"},
-		{name: "a scenario", text: "Lab 3\nP1: 0\nP2: 11\n", want: "P1:1 send | P2:1<P1:1 receive", warned: "1"},
+		{name: "a scenario", text: "Lab 3\nP1: 21\nP2: 0\n", want: "P2:1 send | P1:1<P2:1 receive", warned: "1"},
+		{name: "text with hidden entries", text: "1  a:1  L1\n3  a:3  L3\n5  a:5  L5\n", want: "a:1 | a:3 | a:5", warned: "2"},
 		{name: "gzip cut off", text: strings.TrimSuffix(pack("a {\"a\":1}\nx\n"), "\x00\x00"), want: "a:1 x", warned: "0!"},
 	} {
 		t.Run(test.name, func(t *testing.T) {

@@ -3,6 +3,7 @@ package logfile
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"regexp"
 	"strconv"
 	"unicode"
@@ -99,6 +100,7 @@ func (f *file) readText(lines []line) error {
 		_, _, ok := parseText(l.text)
 		return ok
 	}
+	start, last, warned := len(f.records), uint64(0), false
 	f.eachLine(lines, opens, func(l line) {
 		switch e, body, ok := parseText(l.text); {
 		case !ok:
@@ -109,7 +111,17 @@ func (f *file) readText(lines []line) error {
 			f.damaged(l, errors.New("a receive without its cause"))
 		default:
 			f.compose(l, e, body, f.walls.find([]byte(body.Time)))
+			cell, _ := cutCell(l.text)
+			n := parseCount(cell)
+			if last > 0 && n > last+1 && !warned {
+				f.warn(l.number, fmt.Sprintf("n leaps from %d to %d; text hides debug entries by default, so save the log with --json to have them all", last, n), false)
+				warned = true
+			}
+			last = max(last, n)
 		}
 	})
+	for i := range f.records[start:] {
+		f.records[start+i].Foreign = false // its arrows say all that there is to know of its kind
+	}
 	return nil
 }
