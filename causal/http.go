@@ -73,8 +73,11 @@ func (p *Process) Middleware(next http.Handler) http.Handler {
 			removeStamp(r.Header)
 		}
 		res := &response{p: p, w: w, r: r}
+		// After a panic, a handler further out may still answer with this header.
+		status := http.StatusInternalServerError
+		defer func() { res.begin(status) }()
 		next.ServeHTTP(httpsnoop.Wrap(w, res.hooks()), r)
-		res.begin(http.StatusOK)
+		status = http.StatusOK
 	})
 }
 

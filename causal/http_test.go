@@ -69,6 +69,23 @@ func TestHTTPBothWays(t *testing.T) {
 	}
 }
 
+func TestTheAnswerToAPanicIsStamped(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	client, service := r.start("client"), r.start("service")
+	inner := service.Middleware(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
+		info(service, "handling")
+		panic("oops")
+	}))
+	get(t, client.Transport(nil), serve(t, http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		defer func() { http.Error(w, recover().(string), http.StatusInternalServerError) }()
+		inner.ServeHTTP(w, request)
+	})), nil)
+	info(client, "failed")
+	r.close(client, service)
+	before(t, r.ordered(), "handling", "failed")
+}
+
 func TestHTTPStreams(t *testing.T) {
 	t.Parallel()
 	p := newRig(t).start("a")

@@ -81,6 +81,9 @@ func (f *demoFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	printDemoSummary(cmd.ErrOrStderr(), f.Clock.Rule, count, l.logger.Stats())
+	if count.entries == 0 && 0 < f.length && f.length < time.Second {
+		fmt.Fprintf(cmd.ErrOrStderr(), "\nNothing was logged in %v. A bare number is milliseconds: try --for 5s.\n", f.length)
+	}
 	return nil
 }
 

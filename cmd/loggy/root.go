@@ -15,7 +15,6 @@ var version string
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
-		// One line a command.
 		newDemoCommand(),
 		newServeCommand(),
 		newCompareCommand(),
@@ -54,6 +53,9 @@ unreadable input.`,
 		cmd.Args = explainArgs(cmd.Args)
 		root.AddCommand(cmd)
 	}
+	root.AddCommand(&cobra.Command{Use: "version", Hidden: true, Args: explainArgs(cobra.NoArgs), Run: func(cmd *cobra.Command, _ []string) {
+		fmt.Fprintln(cmd.OutOrStdout(), "loggy", root.Version)
+	}})
 	return root
 }
 

@@ -89,6 +89,9 @@ func (f *tailFlags) run(cmd *cobra.Command) error {
 			log.Warn(notice.String())
 		}
 	}}
+	if read.Start == (stream.Start{}) && !f.rejected && isTerminal(cmd.ErrOrStderr()) {
+		log.Info("following from now on; --last 20 or --from-start shows earlier records")
+	}
 	reader := stream.NewReader(nc, f.Names(), f.Clock.String())
 	if f.rejected {
 		err = reader.ReadRejected(ctx, read, func(r stream.Rejection) error { return printRejection(cmd.OutOrStdout(), r, options.Format) })

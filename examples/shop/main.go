@@ -7,6 +7,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -38,14 +39,18 @@ func run(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	printer := render.New(out, render.Options{Colour: render.Colour(out)})
-	fmt.Fprintf(out, "The clock of payments is %v ahead, and that of shipping %v behind.\n", paymentsSkew, -shippingSkew)
-	fmt.Fprintln(out, "\nSorted by wall clock:")
-	if err := printer.Print(slices.SortedStableFunc(slices.Values(log), byWallClock)...); err != nil {
-		return err
+	var text bytes.Buffer
+	printer := render.New(&text, render.Options{Colour: render.Colour(out)})
+	show := func(entries []entry.Entry) string {
+		text.Reset()
+		_ = printer.Print(entries...) // a buffer takes every write
+		return text.String()
 	}
-	fmt.Fprintln(out, "\nOrdered by Loggy:")
-	return printer.Print(log...)
+	show(log) // widens the columns, which only ever grow
+	fmt.Fprintf(out, "The clock of payments is %v ahead, and that of shipping %v behind.\n", paymentsSkew, -shippingSkew)
+	_, err = fmt.Fprintf(out, "\nSorted by wall clock:\n%s\nOrdered by Loggy:\n%s",
+		show(slices.SortedStableFunc(slices.Values(log), byWallClock)), show(log))
+	return err
 }
 
 func byWallClock(a, b entry.Entry) int {

@@ -152,6 +152,8 @@ func advice(err error) string {
 	switch {
 	case errors.Is(err, nats.ErrNoServers), network != nil && network.Op == "dial":
 		return "; start a broker, as 'loggy serve' does, or set LOGGY_NATS_URL"
+	case errors.Is(err, nats.ErrNoInfoReceived), network != nil && network.Timeout():
+		return "; check that what listens there is a NATS broker"
 	case errors.Is(err, nats.ErrAuthorization):
 		return "; check LOGGY_NATS_USER and LOGGY_NATS_PASSWORD, or LOGGY_NATS_CREDS"
 	case errors.Is(err, nats.ErrPermissionViolation):

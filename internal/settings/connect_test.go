@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"math/big"
 	"net"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
@@ -138,4 +139,16 @@ func TestMutualTLS(t *testing.T) {
 	dialFails(t, c, "must be a certificate and its key")
 	c.TLS.Key = writeFile(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(key))}))
 	must(c.Dial(AsWriter, nil, nats.Timeout(testkit.Patience))).Close()
+}
+
+func TestSomethingElseListens(t *testing.T) {
+	page := httptest.NewServer(nil)
+	defer page.Close()
+	var c Connection
+	c.NATS.URL = URL(page.Listener.Addr().String())
+	// The time-out covers the dial too, which a busy machine may lose to it.
+	testkit.WaitFor(t, "the advice", func() bool {
+		_, err := c.Dial(AsReader, nil, nats.Timeout(50*time.Millisecond))
+		return strings.Contains(err.Error(), "is a NATS broker")
+	})
 }
