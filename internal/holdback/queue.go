@@ -191,7 +191,9 @@ func (q *Queue) advance(p *process) {
 		q.wake(h)
 	}
 	for len(p.waiters) > 0 && p.waiters[0].key <= p.done {
-		q.wake(p.waiters.pop())
+		h := p.waiters.pop()
+		h.step++ // past what it waited for
+		q.wake(h)
 	}
 }
 
@@ -218,9 +220,12 @@ func (q *Queue) examine(h *held) {
 		if !ok {
 			break
 		}
-		if !q.settled(id) {
+		if id.Seq == 0 {
+			continue
+		}
+		if p := q.process(id.Process); !p.settled(id.Seq) {
 			h.state = waiting
-			q.process(id.Process).waiters.push(id.Seq, h)
+			p.waiters.push(id.Seq, h)
 			return
 		}
 	}
