@@ -116,15 +116,16 @@ func BenchmarkProcesses(b *testing.B) {
 	}
 }
 
+func inUse() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
 // BenchmarkMemory gives the heap that a held entry takes, beside its line's size.
 func BenchmarkMemory(b *testing.B) {
 	const held = 200_000
-	inUse := func() float64 {
-		var stats runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&stats)
-		return float64(stats.HeapAlloc)
-	}
 	for b.Loop() {
 		r, before, q := newRing(16), inUse(), New(Config{})
 		for i := range held {
@@ -132,5 +133,20 @@ func BenchmarkMemory(b *testing.B) {
 		}
 		b.ReportMetric((inUse()-before)/float64(q.Held()), "held-bytes")
 		b.ReportMetric(float64(len(benchLine)), "line-bytes")
+	}
+}
+
+// BenchmarkDeparted gives the heap that the record of a departed process takes.
+func BenchmarkDeparted(b *testing.B) {
+	const processes = 200_000
+	for b.Loop() {
+		before, q := inUse(), New(Config{})
+		for i := range processes {
+			id := entry.ID{Process: "checkout~" + strconv.Itoa(1e9+i), Seq: 1}
+			q.Add(entry.Entry{ID: id, Line: benchLine})
+			q.Add(entry.Entry{ID: id, Kind: entry.Leave})
+			q.Take()
+		}
+		b.ReportMetric((inUse()-before)/float64(q.departed.size), "process-bytes")
 	}
 }
