@@ -82,14 +82,22 @@ func (p *Process) sendMsg(ctx context.Context, what string, msg *nats.Msg, deliv
 	maps.Copy(out.Header, msg.Header)
 	p.send(ctx, out.Header, slog.LevelDebug, what, "subject", msg.Subject)
 	err := deliver(out)
-	// The stamp must not be why a message fails: it may be what passes the size
-	// limit, and a connection takes no header before it has first been up.
-	// Neither error leaves anything sent.
-	if !p.public && (errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrHeadersNotSupported)) {
+	if !p.public && stampMayCause(err) {
 		removeStamp(out.Header)
 		if err = deliver(out); err == nil {
 			p.unstamped.Add(1)
 		}
 	}
 	return err
+}
+
+// stampMayCause says whether a message might pass without its stamp. That may be
+// what exceeds a size limit, and a connection takes no header before it has
+// first been up. None of these errors leaves anything sent or stored.
+func stampMayCause(err error) bool {
+	const headerTooLarge jetstream.ErrorCode = 10097 // the client has no name for it
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
+		return refusal.ErrorCode == jetstream.JSErrCodeStreamMessageExceedsMaximum || refusal.ErrorCode == headerTooLarge
+	}
+	return errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrHeadersNotSupported)
 }

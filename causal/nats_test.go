@@ -3,6 +3,7 @@ package causal_test
 import (
 	"errors"
 	"log/slog"
+	"strings"
 	"testing"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -80,6 +81,28 @@ func TestRedeliveryAfterTheSenderHasGone(t *testing.T) {
 		t.Errorf("entries: %d, starting %s", len(got), got[0].Line)
 	}
 	before(t, r.ordered(), "queued", "worked")
+}
+
+func TestTheStampNeverCostsAStreamsMessage(t *testing.T) {
+	t.Parallel()
+	const limit, headerLimit = 100 << 10, 64 << 10
+	r := newRig(t)
+	jobs := must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "jobs", MaxMsgSize: limit}))
+	p := r.start("a")
+	for _, msg := range []*nats.Msg{
+		{Subject: "jobs", Data: make([]byte, limit)},
+		{Subject: "jobs", Header: nats.Header{"Own": {strings.Repeat("a", headerLimit-30)}}},
+	} {
+		if _, err := p.JetStreamPublish(t.Context(), r.js, msg); err != nil {
+			t.Errorf("a message that fits the stream gave %v", err)
+		}
+	}
+	if _, err := p.JetStreamPublish(t.Context(), r.js, &nats.Msg{Subject: "jobs", Data: make([]byte, limit+1)}); err == nil {
+		t.Error("a message that is too large gave no error")
+	}
+	if stored := must(jobs.Info(t.Context())).State.Msgs; stored != 2 || p.Stats().Unstamped != 2 {
+		t.Errorf("%d messages are stored; stats = %+v", stored, p.Stats())
+	}
 }
 
 func TestTheStampNeverCostsAMessage(t *testing.T) {
