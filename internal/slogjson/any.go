@@ -40,8 +40,8 @@ func appendAny(dst []byte, v any) (out []byte) {
 		}
 	}
 	text, err := marshal(v, 0)
-	// An empty object may stand for an error, or another value with hidden fields.
-	if err == nil && !bytes.Contains(text, []byte("{}")) {
+	// An empty object may stand for a value with hidden fields.
+	if err == nil && !bytes.Contains(text, []byte("{}")) && !mayHoldError(reflect.ValueOf(v), 0) {
 		return appendJSON(dst, text)
 	}
 	addressable := reflect.New(reflect.TypeOf(v)).Elem() // for methods with a pointer receiver
@@ -97,11 +97,11 @@ func depthOf(text []byte) (deepest int) {
 }
 
 // walker writes a value part by part, so that one NaN, channel or cycle does
-// not hide the rest. fmt cannot do this job: it
-// overflows the stack on a map that holds itself, and shows hidden fields.
+// not hide the rest. fmt cannot do this job: it overflows the stack on a map
+// that holds itself, and shows hidden fields.
 type walker struct {
 	path     []visit // the pointers, maps and slices that lead to the value
-	saysMore bool    // a part was written that encoding/json may show as {}
+	saysMore bool    // a part was written that encoding/json may show as {}, or is an error
 }
 
 type visit struct {
@@ -129,10 +129,7 @@ func (w *walker) append(dst []byte, v reflect.Value, depth int) []byte {
 		defer func() { w.path = w.path[:len(w.path)-1] }()
 	default:
 	}
-	methods := v
-	if v.CanAddr() && v.Kind() != reflect.Pointer {
-		methods = v.Addr()
-	}
+	methods := withMethods(v)
 	switch whole := methods.Interface().(type) {
 	case json.Marshaler, encoding.TextMarshaler, []byte, *[]byte:
 		w.saysMore = w.saysMore || depth == 0
@@ -150,6 +147,14 @@ func (w *walker) append(dst []byte, v reflect.Value, depth int) []byte {
 		}
 	}
 	return w.appendParts(dst, v, depth)
+}
+
+// withMethods returns v in the form that has the most methods.
+func withMethods(v reflect.Value) reflect.Value {
+	if v.CanAddr() && v.Kind() != reflect.Pointer {
+		return v.Addr()
+	}
+	return v
 }
 
 func appendWhole(dst []byte, v reflect.Value, depth int) []byte {

@@ -58,7 +58,11 @@ type (
 	panicking struct{}
 	refusing  struct{}
 	endless   struct{}
+	code      int
+	knot      struct{ Loop *knot }
 )
+
+func (c code) Error() string { return fmt.Sprint("code ", int(c)) }
 
 func (o opaque) String() string               { return o.text }
 func (panicking) Error() string               { panic("oops") }
@@ -74,6 +78,12 @@ func TestValuesComeOutReadable(t *testing.T) {
 	selfMap["self"] = selfMap
 	selfSlice := []any{nil}
 	selfSlice[0] = selfSlice
+	// encoding/json does not see this cycle.
+	shadowed := &struct {
+		knot
+		Loop int
+	}{Loop: 1}
+	shadowed.knot.Loop = &shadowed.knot
 	huge, _ := new(big.Int).SetString("123456789012345678901234567890", 10)
 	for _, c := range []struct {
 		value any
@@ -82,6 +92,10 @@ func TestValuesComeOutReadable(t *testing.T) {
 		{fmt.Errorf("pay: %w", errors.New("declined")), `"pay: declined"`},
 		{[]error{errors.New("a"), nil}, `["a",null]`},
 		{map[string]any{"err": errors.New("a")}, `{"err":"a"}`},
+		{[]error{&fs.PathError{Op: "open", Path: "a", Err: code(2)}}, `["open a: code 2"]`},
+		{map[string]any{"tries": 2, "last": &struct{ Err error }{code(2)}}, `{"last":{"Err":"code 2"},"tries":2}`},
+		{[]code{2}, `["code 2"]`},
+		{shadowed, `{"Loop":1}`},
 		{(*fs.PathError)(nil), `null`},
 		{nil, `null`},
 		{1500 * time.Millisecond, `"1.5s"`},
