@@ -7,7 +7,8 @@ COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
 ARG VERSION=dev
-RUN CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=${VERSION}" -o /out/ \
+RUN CGO_ENABLED=0 go build -trimpath -o /out/ \
+    -ldflags "-s -w -X github.com/loggy/loggy/internal/service.version=${VERSION}" \
     ./cmd/loggy ./services/...
 
 FROM scratch

@@ -19,7 +19,8 @@ for platform in "$@"; do
   os=${platform%/*} arch=${platform#*/}
   name=loggy_${version}_${os}_${arch}
   mkdir "$stage/$name"
-  CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags "-s -w -X main.version=$version" \
+  CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath \
+    -ldflags "-s -w -X github.com/loggy/loggy/internal/service.version=$version" \
     -o "$stage/$name/" ./cmd/loggy ./services/logger ./services/worker
   # On a PATH, a plain "logger" would hide the system's own.
   for program in "$stage/$name"/{logger,worker}*; do

@@ -127,8 +127,14 @@ func WithinGrace(ctx context.Context, job func() error) error {
 	return err
 }
 
-// Version is the module's version, as the Go tool recorded it in the program.
+// version is set for a release, with the linker's -X.
+var version string
+
+// Version is that of the release, or else the module's as the Go tool recorded it.
 func Version() string {
+	if version != "" {
+		return version
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}

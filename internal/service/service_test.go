@@ -6,6 +6,8 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"os"
+	"reflect"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -112,4 +114,19 @@ func TestWithinGrace(t *testing.T) {
 			t.Errorf("a job that was told to stop gives %v", err)
 		}
 	})
+}
+
+// The linker passes over a -X that names no variable.
+func TestReleasesSetTheVersionOfEveryProgram(t *testing.T) {
+	flag := "-X " + reflect.TypeFor[Service]().PkgPath() + ".version="
+	for _, path := range []string{"../../Dockerfile", "../../deploy/dist.sh"} {
+		if text, err := os.ReadFile(path); !strings.Contains(string(text), flag) {
+			t.Errorf("%s lacks %s (%v)", path, flag, err)
+		}
+	}
+	version = "v1.2.3"
+	t.Cleanup(func() { version = "" })
+	if got := Version(); got != version {
+		t.Errorf("Version() = %q", got)
+	}
 }
