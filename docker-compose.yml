@@ -155,6 +155,9 @@ services:
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
       GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
       GF_NEWS_NEWS_FEED_ENABLED: "false"
+      # Else it replaces the image's Prometheus plugin at each start, and is
+      # left without one if that fails.
+      GF_PLUGINS_PREINSTALL_AUTO_UPDATE: "false"
     volumes:
       - ./deploy/grafana/datasource.yml:/etc/grafana/provisioning/datasources/loggy.yml:ro
       - ./deploy/grafana/provider.yml:/etc/grafana/provisioning/dashboards/loggy.yml:ro
