@@ -34,6 +34,9 @@ type savedMachine struct {
 
 func (m *machine) save(written uint64) ([]byte, error) {
 	var data bytes.Buffer
+	// Growing by doubling would take up to three times the room.
+	const entryOverhead = 32
+	data.Grow(int(m.queue.HeldBytes()) + entryOverhead*m.queue.Held())
 	if err := gob.NewEncoder(&data).Encode(savedMachine{engine, m.read, m.frozen, m.mended, m.out.sum, written}); err != nil {
 		return nil, fmt.Errorf("encode checkpoint: %w", err)
 	}
