@@ -93,7 +93,7 @@ func TestWrongValueNamesTheVariableButNotTheValue(t *testing.T) {
 		"LOGGY_CLOCK=hunter2", "LOGGY_FORMAT=hunter2", "LOGGY_LEVEL=loud", "LOGGY_REPLICAS=6", "LOGGY_MAX_PROCESSES=0x10",
 		"LOGGY_MAX_HELD_BYTES=12", "LOGGY_SEED=-1", "LOGGY_LOCAL_RATE=NaN", "LOGGY_BROADCAST_RATE=1.5",
 		"LOGGY_NAMESPACE=a.b", "LOGGY_METRICS_ADDR=localhost", "LOGGY_VIEW_ADDR=:99999",
-		"LOGGY_NATS_URL=nats://u:hunter2%zz@a.test", "LOGGY_NATS_URL=nats://u:12/hunter2@a.test", "LOGGY_NATS_URL=http://a.test",
+		"LOGGY_NATS_URL=nats://u:hunter2%zz@a.test", "LOGGY_NATS_URL=nats://u:12/hunter2@a.test", "LOGGY_NATS_URL=http://a.test", "LOGGY_NATS_URL=5222",
 		"LOGGY_TLS_KEY=" + filepath.Join(t.TempDir(), "hunter2"), "LOGGY_NATS_CREDS=" + t.TempDir(),
 	} {
 		environment(t, variable)

@@ -155,6 +155,9 @@ func (u *URL) Set(text string) error {
 }
 
 func isServer(text string) bool {
+	if isPort(text) {
+		return false // the client would look it up as a host's name
+	}
 	if !strings.Contains(text, "://") {
 		text = "nats://" + text
 	}
