@@ -113,6 +113,9 @@ func (r *resolver) readRows(text string) (skipped []int, err error) {
 				skipped = append(skipped, number)
 				continue
 			}
+			if first, _, _ := strings.Cut(rest, " "); err != nil && name == "" && IsRow(first+":"+rest[len(first):]) {
+				return nil, r.fail(number, "%q is no event; if it is the process's name, put a colon after it", first)
+			}
 			if err != nil {
 				return nil, r.fail(number, "%v", err)
 			}

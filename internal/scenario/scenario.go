@@ -11,6 +11,8 @@ package scenario
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -137,14 +139,14 @@ func (r *resolver) records() ([]history.Record, error) {
 		}
 	}
 	at := 0
-	for _, row := range r.rows {
+	for i, row := range r.rows {
 		for _, e := range row.events {
 			record := &records[at]
 			if at++; record.Kind == entry.Local && sent[record.ID] {
 				record.Kind = entry.Send
 			}
 			msg := strings.TrimSpace(record.Kind.String() + " " + e.label)
-			if _, named := r.sends[e.label]; !named && record.Kind == entry.Receive {
+			if _, named := r.sendNamed(e.label, i); !named && record.Kind == entry.Receive {
 				msg = "receive"
 			}
 			record.Entry = entry.Compose(record.Entry, entry.Body{Msg: msg})
@@ -156,7 +158,7 @@ func (r *resolver) records() ([]history.Record, error) {
 // sendOf returns the event whose message the receive at p gets. Its error completes a sentence about p.
 func (r *resolver) sendOf(p position) (position, error) {
 	label := r.rows[p.row].events[p.event].label
-	send, found := r.sends[label]
+	send, found := r.sendNamed(label, p.row)
 	if !found {
 		var err error
 		if send, err = r.eventNamed(label); err != nil {
@@ -167,6 +169,41 @@ func (r *resolver) sendOf(p position) (position, error) {
 		return send, fmt.Errorf("receives from %v, which does not come before it in its own process", r.id(send))
 	}
 	return send, nil
+}
+
+// sendNamed finds the send of the message that a row receives. Either end may
+// name the other, as in "send a to bob" and "receive a from ann".
+func (r *resolver) sendNamed(label string, receiver int) (position, bool) {
+	if send, found := r.sends[label]; found {
+		return send, true
+	}
+	message, sender := label, ""
+	if at := strings.LastIndex(" "+label, " from "); at >= 0 {
+		message, sender = strings.TrimSpace(label[:at]), label[at+len("from "):]
+	}
+	for _, name := range [...]string{strings.TrimSpace(message + " to " + r.rows[receiver].name), message} {
+		if send, found := r.sends[name]; found && (sender == "" || sender == r.rows[send.row].name) {
+			return send, true
+		}
+	}
+	return position{}, false
+}
+
+// unsent explains a message that nobody sends, by those that are sent.
+func (r *resolver) unsent(label string) error {
+	const most = 5
+	if len(r.sends) == 0 {
+		return fmt.Errorf("receives %q, which nobody sends; add \"send %s\" to a row", label, label)
+	}
+	var sent []string
+	for _, name := range slices.Sorted(maps.Keys(r.sends)) {
+		if len(sent) == most {
+			sent = append(sent, "and more")
+			break
+		}
+		sent = append(sent, fmt.Sprintf("%q by %s", name, r.rows[r.sends[name].row].name))
+	}
+	return fmt.Errorf("receives %q, which nobody sends; a send and its receive name the same message, and what is sent is %s", label, strings.Join(sent, ", "))
 }
 
 // eventNamed reads 13, 1.3 or P1:3.
@@ -180,7 +217,7 @@ func (r *resolver) eventNamed(label string) (position, error) {
 	case isNumber(label):
 		return position{}, errors.New("names no event: write the process and then the event, as 13 for process 1's third, or with a dot past nine, as 2.13")
 	default:
-		return position{}, fmt.Errorf("receives %q, which nobody sends; add \"send %s\" to a row", label, label)
+		return position{}, r.unsent(label)
 	}
 	row, found := r.rowNamed(process)
 	if !found {

@@ -33,6 +33,9 @@ var scenarios = map[string]string{
 	"P0: 0 0\nP1: 02":                                                             "P0: 1 2 P1: 3",
 	"P1: 0 0 0 0 0 0 0 0 0 0 0 0 0\nP2: 1.13":                                     "P1: 1 2 3 4 5 6 7 8 9 10 11 12 13 P2: 14",
 	"ann: local, send hi all\nbob: receive hi all\ncy: receive hi all, send lost": "ann: 1 2 bob: 3 cy: 3 4",
+	"ann: send q to bob, receive r\nbob: receive q from ann, send r to ann":       "ann: 1 4 bob: 2 3",
+	"ann: send to bob, receive r from bob\nbob: receive from ann, send r":         "ann: 1 4 bob: 2 3",
+	"ann: send q to bob, send q to cy\nbob: receive q\ncy: receive q":             "ann: 1 2 bob: 2 cy: 3",
 	"P1: 0\nP2: 11\nP3: 21":                                                       "P1: 1 P2: 2 P3: 3",
 }
 
@@ -49,19 +52,23 @@ func TestTimes(t *testing.T) {
 
 func TestImpossibleScenariosAreExplained(t *testing.T) {
 	for text, want := range map[string]string{
-		"P1: 22 0\nP2: 12 0":     "f:2: this cannot happen, since it has a cycle: P1:1 receives from P2:2, which comes after P2:1; P2:1 receives from P1:2, which comes after P1:1",
-		"P1: 0 12":               "f:1: P1:2 (12) receives from P1:2, which does not come before it",
-		"P1: 0 27\nP2: 0":        "f:1: P1:2 (27) names event 7 of P2, whose events are 1 to 1",
-		"P1: 0 31\nP2: 0":        "names process 3, which is not among the 2",
-		"P1: 0 21\nP3: 0":        "names process 2",
-		"P1: 0 213\nP2: 0":       "as 2.13",
-		"P1: receive a":          `receives "a", which nobody sends`,
-		"P1: send a\nP2: send a": `f:2: P1:1 and P2:1 both send "a"`,
-		"P1: 0\nP2: 0 sned":      `f:2: "sned" is no event`,
-		"a: send x\nb: takes x":  `f:2: "takes" is no event`,
-		"P1: local send a":       "put commas between them",
-		"P1: receive":            "needs the name of a message",
-		"hello":                  "f: no events",
+		"P1: 22 0\nP2: 12 0":             "f:2: this cannot happen, since it has a cycle: P1:1 receives from P2:2, which comes after P2:1; P2:1 receives from P1:2, which comes after P1:1",
+		"P1: 0 12":                       "f:1: P1:2 (12) receives from P1:2, which does not come before it",
+		"P1: 0 27\nP2: 0":                "f:1: P1:2 (27) names event 7 of P2, whose events are 1 to 1",
+		"P1: 0 31\nP2: 0":                "names process 3, which is not among the 2",
+		"P1: 0 21\nP3: 0":                "names process 2",
+		"P1: 0 213\nP2: 0":               "as 2.13",
+		"P1: receive a":                  `receives "a", which nobody sends`,
+		"P1: send a\nP2: send a":         `f:2: P1:1 and P2:1 both send "a"`,
+		"P1: 0\nP2: 0 sned":              `f:2: "sned" is no event`,
+		"a: send x\nb: takes x":          `f:2: "takes" is no event`,
+		"P1: local send a":               "put commas between them",
+		"P1: receive":                    "needs the name of a message",
+		"a: send b\nb: receive a":        `what is sent is "b" by a`,
+		"a: send q\nb: receive q from c": `receives "q from c", which nobody sends`,
+		"a: send q to c\nb: receive q":   `what is sent is "q to c" by a`,
+		"ann local, send q":              "put a colon after it",
+		"hello":                          "f: no events",
 	} {
 		if _, err := scenario.Parse("f", text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
