@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/loggy/loggy/internal/clock"
@@ -19,8 +18,9 @@ const (
 // clockParser reads vectors as programs print them: JSON, but also with bare,
 // single-quoted or badly quoted names, and with = or => for the colon.
 type clockParser struct {
-	names map[string]string
-	ids   []entry.ID
+	names  map[string]string
+	ids    []entry.ID
+	places numbering // of arrays
 }
 
 func (p *clockParser) intern(name []byte) string {
@@ -149,8 +149,7 @@ func (p *clockParser) unescape(ids []entry.ID, host []byte) {
 	}
 }
 
-// whole reads text that is a vector and nothing else. An array counts the
-// processes 0, 1, 2 and so on.
+// whole reads text that is a vector and nothing else, or an array.
 func (p *clockParser) whole(text, host []byte) ([]entry.ID, bool) {
 	if text = bytes.TrimSpace(text); len(text) > 0 && text[0] == '[' {
 		var counts []uint64
@@ -159,7 +158,7 @@ func (p *clockParser) whole(text, host []byte) ([]entry.ID, bool) {
 		}
 		p.ids = p.ids[:0]
 		for i, count := range counts {
-			p.ids = append(p.ids, entry.ID{Process: strconv.Itoa(i), Seq: count})
+			p.ids = append(p.ids, entry.ID{Process: p.places.name(i), Seq: count})
 		}
 		return p.ids, true
 	}

@@ -131,7 +131,8 @@ func (r *reader) finish() (*Log, error) {
 		"Describe other text with --pattern, and other JSON with --process-field and --clock-field. " +
 		"A log needs Lamport times, vectors or causes: wall times alone do not show what caused what"
 	if r.options.Pattern != "" {
-		advice = "--pattern must match each entry, with a clock such as {\"a\":1} that counts the entry's own host"
+		advice = "--pattern must match each entry, with a clock such as {\"a\":1} that counts the entry's own host, " +
+			"or one such as [1,0] if the hosts are numbered, as P1 and P2 are"
 	}
 	if len(r.log.Warnings) == 0 {
 		return nil, errors.New("found no entries: there is no file to read")

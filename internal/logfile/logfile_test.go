@@ -282,6 +282,7 @@ func TestRefusals(t *testing.T) {
 		{text: strings.Repeat("Some words.\n", 20) + "P1: 0 0\n", want: "21 lines belong to no entry"},
 		{text: `{"process":"a","seq":1}`, options: logfile.Options{Scenario: true}, want: "f is a log (Loggy's JSON Lines), not a scenario"},
 		{text: "PK\x03\x04", want: "zip archive"},
+		{text: "\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", want: "it is not text"},
 		{text: `{"process":"a","seq":"1","lamport":"1"}` + "\n", want: `f:1: not read as an entry ("seq" must be a number)`},
 		{text: "(?<host>[ (?<clock>\n\n", want: "f:1: the ShiViz header: not a regular expression"},
 		{text: "x", options: logfile.Options{Pattern: "(?<host>a)(?<clock>b)"}, want: "(?<event>...) is missing"},

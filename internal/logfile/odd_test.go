@@ -11,6 +11,7 @@ import (
 )
 
 func TestOddFiles(t *testing.T) {
+	arrays := logfile.Options{Pattern: `(?<host>\w+) (?<clock>.*[\])]) (?<event>.*)`}
 	for _, test := range []struct {
 		name, text, want, warned string
 		options                  logfile.Options
@@ -54,6 +55,9 @@ func TestOddFiles(t *testing.T) {
 			options: logfile.Options{Fields: logfile.Fields{Process: "w.id", Clock: "t", Message: "say"}}},
 		{name: "a pattern with Lamport times", text: "7 a y\nnoise\n2 a x\n", want: "a:2 y\nnoise | a:1 x",
 			options: logfile.Options{Pattern: `(?<clock>\d+) (?<host>\w+) (?<event>.*)`}},
+		{name: "a pattern with arrays from P1", text: "P2 [1, 1] y\nP1 [1, 0] x\n", want: "P2:1<P1:1 y | P1:1 x", options: arrays},
+		{name: "a pattern with arrays from P0", text: "P1 (1,1) y\nP0 (1,0) x\n", want: "P1:1<P0:1 y | P0:1 x", options: arrays},
+		{name: "a pattern with arrays of one process", text: "2 [0 1 0] x\n2 [0 2 0] y\n", want: "2:1 x | 2:2 y", options: arrays},
 		{name: "a pattern that needs blank lines and trailing spaces", text: "a {\"a\":1} \n\nx\n\na {\"a\":2} \n\ny\n", want: "a:1 x | a:2 y",
 			options: logfile.Options{Pattern: `(?<host>\w+) (?<clock>{.*}) \n\n(?<event>.*)\n\n`}},
 		{name: "a pattern and an empty message", text: "a {\"a\":1} \na {\"a\":2} y\n", want: "a:1 | a:2 y",

@@ -187,6 +187,8 @@ func (x *expression) read(f *file, lines []line) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", f.name, err)
 	}
+	f.clocks.places = x.numbering(text, matches)
+	defer func() { f.clocks.places = numbering{} }()
 	lineAt := func(offset int) int {
 		i, _ := slices.BinarySearch(starts, offset+1)
 		return max(i-1, 0)
@@ -221,7 +223,7 @@ func (x *expression) read(f *file, lines []line) error {
 
 // readMatch keeps further groups, and the text around the match on its lines, as attributes.
 func (x *expression) readMatch(f *file, at line, text []byte, match []int, around [2][]byte, further []line) {
-	e, err := f.clocks.stamp(x.group(text, match, "host"), x.group(text, match, "clock"))
+	e, err := f.clocks.stamp(x.group(text, match, "host"), asArray(x.group(text, match, "clock")))
 	if err != nil {
 		f.damaged(at, err)
 		f.stray(further...)

@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
@@ -108,6 +109,10 @@ func (r *reader) read(name string, in io.Reader, size int64) error {
 		if err := f.readStream(stream{lines: lines}); err != nil {
 			return err
 		}
+	}
+	if r.size() == had && bytes.IndexByte(data, 0) >= 0 && !utf8.Valid(data) && wideEncoding(data) == nil {
+		r.log.Warnings = r.log.Warnings[:warned]
+		r.warnFile(name, "not read: it is not text", false)
 	}
 	slices.SortStableFunc(r.log.Warnings[warned:], func(a, b Warning) int { return cmp.Compare(a.Place.Line, b.Place.Line) })
 	return nil
