@@ -69,14 +69,19 @@ func (f *demoFlags) run(cmd *cobra.Command) error {
 	count, options := newTally(), f.renderOptions(cmd)
 	options.Early = count.isEarly
 	output := render.New(cmd.OutOrStdout(), options).Lines
+	var page string
+	if options.Format == render.Text && isTerminal(cmd.OutOrStdout()) && isTerminal(cmd.ErrOrStderr()) {
+		output = withReminder(output, func() { fmt.Fprintf(cmd.ErrOrStderr(), "      Watch it at %s\n", page) })
+	}
 	if err := l.addLogger(logger.Config{Rule: f.Clock.Rule, MaxWait: f.MaxWait.Duration, Output: output}); err != nil {
 		return err
 	}
 	if err := l.addPage(viewer.Config{Addr: "127.0.0.1:0", Clock: f.Clock.String()}); err != nil {
 		return err
 	}
+	page = l.page.URL()
 	fmt.Fprintf(cmd.ErrOrStderr(), "%d workers, clock %s, seed %d. Ctrl-C ends it.\nWatch it at %s or with: loggy tail --nats-url %s --clock %[2]s\n\n",
-		f.workers, f.Clock, config.Seed, l.page.URL(), l.broker.URL())
+		f.workers, f.Clock, config.Seed, page, l.broker.URL())
 	if err := l.run(ctx, func(running context.Context) error { return f.chatter(ctx, running, l, config) }); err != nil {
 		return err
 	}
@@ -85,6 +90,22 @@ func (f *demoFlags) run(cmd *cobra.Command) error {
 		fmt.Fprintf(cmd.ErrOrStderr(), "\nNothing was logged in %v. A bare number is milliseconds: try --for 5s.\n", f.length)
 	}
 	return nil
+}
+
+// remindEvery is how often a terminal is told the page's address again. Its
+// port is random, and the log scrolls it off the screen within seconds.
+const remindEvery = 10 * time.Second
+
+// withReminder calls remind now and then, between two calls of output.
+func withReminder(output func(lines []byte) error, remind func()) func([]byte) error {
+	last := time.Now()
+	return func(lines []byte) error {
+		if time.Since(last) >= remindEvery {
+			last = time.Now()
+			remind()
+		}
+		return output(lines)
+	}
 }
 
 // chatter runs the workers, and then waits until all that they logged is out.

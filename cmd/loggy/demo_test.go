@@ -4,6 +4,8 @@ import (
 	"os"
 	"strconv"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/loggy/loggy/internal/service"
 )
@@ -27,6 +29,22 @@ func TestDemoEndsOnCtrlCWithATrueSummary(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestDemoRepeatsThePagesAddress(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		screen := ""
+		output := withReminder(func(lines []byte) error { screen += string(lines); return nil }, func() { screen += "!" })
+		for range 5 {
+			if err := output([]byte(".")); err != nil {
+				t.Fatal(err)
+			}
+			time.Sleep(remindEvery / 2)
+		}
+		if want := "..!..!."; screen != want {
+			t.Errorf("got %s, want %s", screen, want)
+		}
+	})
 }
 
 func TestDemoEndsQuietlyOnAClosedPipe(t *testing.T) {

@@ -99,15 +99,44 @@ func flagError(cmd *cobra.Command, err error) error {
 		err = fmt.Errorf("bad flag syntax: %s", name)
 	}
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
-		if name := unknown.GetSpecifiedName(); unknown.GetSpecifiedShortnames() != "" {
-			err = fmt.Errorf("unknown flag: -%s; a long flag starts with two dashes", name)
-		} else if !cmd.HasParent() {
-			err = fmt.Errorf("%w; a command's flags stand after its name", err)
-		} else if nearest := nearestFlag(cmd, name); nearest != "" {
-			err = fmt.Errorf("%w; did you mean --%s?", err, nearest)
-		}
+		err = unknownFlag(cmd, unknown.GetSpecifiedName(), unknown.GetSpecifiedShortnames())
 	}
 	return wrongUse(cmd, err)
+}
+
+// habits answer the flags that people know from other programs.
+var habits = []struct {
+	commands, flags []string
+	answer          string
+}{
+	{[]string{"tail"}, []string{"-f", "--follow"}, "tail follows unless --no-follow is given"},
+	{[]string{"order", "check", "why", "relate", "stamp", "tail", "replay", "demo"}, []string{"-o", "--out", "--output"}, "it prints to standard output, which > FILE saves"},
+	{[]string{"serve"}, []string{"-p", "--port"}, "the broker's port is in --nats-url, and the page's in --view-addr"},
+	{[]string{"view"}, []string{"-p", "--port"}, "the page's port is in --view-addr"},
+}
+
+// unknownFlag guesses what was meant by name. For a short flag, letters are it
+// and all that follow it in its argument, which could hold a secret.
+func unknownFlag(cmd *cobra.Command, name, letters string) error {
+	flag := "--" + name
+	if letters != "" {
+		flag = "-" + name
+	}
+	if len(letters) > 1 {
+		return fmt.Errorf("unknown flag: %s; a long flag starts with two dashes", flag)
+	}
+	if !cmd.HasParent() {
+		return fmt.Errorf("unknown flag: %s; a command's flags stand after its name", flag)
+	}
+	for _, habit := range habits {
+		if slices.Contains(habit.commands, cmd.Name()) && slices.Contains(habit.flags, flag) {
+			return fmt.Errorf("unknown flag: %s; %s", flag, habit.answer)
+		}
+	}
+	if nearest := nearestFlag(cmd, name); nearest != "" && letters == "" {
+		return fmt.Errorf("unknown flag: %s; did you mean --%s?", flag, nearest)
+	}
+	return fmt.Errorf("unknown flag: %s", flag)
 }
 
 func nearestFlag(cmd *cobra.Command, name string) string {

@@ -3,7 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -82,7 +84,7 @@ func (in *inputFlags) read(cmd *cobra.Command, paths []string) (*logfile.Log, er
 	options.Progress = func(file string, done, total int) { progress.show("reading "+render.Safe(file), done, total) }
 	log, err := logfile.Open(paths, cmd.InOrStdin(), options)
 	if progress.stop(); err != nil {
-		return nil, safeError{err}
+		return nil, safeError{explainMissing(cmd, err)}
 	}
 	in.log = log
 	// Lost entries have a count of their own, so that chatter cannot hide them.
@@ -98,6 +100,22 @@ func (in *inputFlags) read(cmd *cobra.Command, paths []string) (*logfile.Log, er
 		warn(cmd, fmt.Sprintf("%d more about the text that was read; --all lists them", hidden))
 	}
 	return log, nil
+}
+
+// explainMissing adds to the error for a file that is not there, if the
+// argument was probably not meant as a log.
+func explainMissing(cmd *cobra.Command, err error) error {
+	missing, ok := errors.AsType[*fs.PathError](err)
+	if !ok || !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	switch name, extension := cmd.Name(), filepath.Ext(missing.Path); {
+	case name == "diagram" && (extension == ".svg" || extension == ".html"):
+		return fmt.Errorf("%w; to write it, put -o before it", err)
+	case (name == "why" || name == "relate") && extension == "":
+		return fmt.Errorf("%w; the files come first, and an entry is one word such as john:12: %s", err, cmd.UseLine())
+	}
+	return err
 }
 
 // eachFinding gives show the first findings of each kind, or all with --all,

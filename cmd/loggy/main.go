@@ -29,7 +29,7 @@ var errNo = errors.New("the answer is no")
 func main() {
 	// A closed pipe becomes an error from Write, so that commands clean up.
 	signal.Ignore(syscall.SIGPIPE)
-	os.Exit(exitCode(newRootCommand().Execute(), os.Stderr))
+	os.Exit(exitCode(execute(newRootCommand()), os.Stderr))
 }
 
 // exitCode reports how a command ended.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -50,13 +51,50 @@ unreadable input.`,
 	root.SetVersionTemplate("loggy {{.Version}}\n")
 	root.SetFlagErrorFunc(flagError)
 	for _, cmd := range commands() {
+		if cmd.Args != nil && cmd.Args(cmd, []string{"FILE"}) != nil {
+			cmd.ValidArgsFunction = cobra.NoFileCompletions
+		}
 		cmd.Args = explainArgs(cmd.Args)
 		root.AddCommand(cmd)
 	}
 	root.AddCommand(&cobra.Command{Use: "version", Hidden: true, Args: explainArgs(cobra.NoArgs), Run: func(cmd *cobra.Command, _ []string) {
 		fmt.Fprintln(cmd.OutOrStdout(), "loggy", root.Version)
 	}})
+	addBuiltIns(root)
 	return root
+}
+
+// addBuiltIns adds cobra's help and completion. Left alone, they answer a wrong
+// argument with help on standard output and exit code 0.
+func addBuiltIns(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Example = "  loggy help tail"
+			cmd.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion":
+			cmd.Example = "  source <(loggy completion bash)   # for this shell; needs the package bash-completion\n  loggy completion zsh --help       # how to keep it"
+			cmd.RunE = func(*cobra.Command, []string) error {
+				return wrongUse(cmd, errors.New("name a shell: bash, zsh, fish or powershell"))
+			}
+			cmd.Args = cobra.ArbitraryArgs
+		}
+	}
+}
+
+// execute runs the command line, and points the way from an unknown command
+// for which cobra has no suggestion.
+func execute(root *cobra.Command) error {
+	err := root.Execute()
+	if err != nil && strings.HasPrefix(err.Error(), "unknown command") && !strings.Contains(err.Error(), "\n") {
+		return wrongUse(root, fmt.Errorf("%w; the command comes first, as in: loggy check FILE", err))
+	}
+	return err
 }
 
 // explainArgs rewords cobra's complaints about the number of arguments.

@@ -40,7 +40,7 @@ the ordered log. The data is kept on disk, so the log goes on at the next start.
 Everything listens on loopback unless told otherwise. If the default port of the
 page or the metrics is taken, a free one is used.`,
 		Example: `  loggy serve
-  loggy serve --data ./logs --nats-url nats://127.0.0.1:5222 --format off
+  loggy serve --data ./loggy-data --nats-url nats://127.0.0.1:5222 --format off
   LOGGY_NATS_PASSWORD=... loggy serve --nats-url nats://0.0.0.0:4222 --nats-user me`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },

@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -93,12 +94,15 @@ func (f *tailFlags) run(cmd *cobra.Command) error {
 		log.Info("following from now on; --last 20 or --from-start shows earlier records")
 	}
 	reader := stream.NewReader(nc, f.Names(), f.Clock.String())
+	out := &watchedWriter{Writer: cmd.OutOrStdout()}
 	if f.rejected {
-		err = reader.ReadRejected(ctx, read, func(r stream.Rejection) error { return printRejection(cmd.OutOrStdout(), r, options.Format) })
+		err = reader.ReadRejected(ctx, read, func(r stream.Rejection) error { return printRejection(out, r, options.Format) })
 	} else {
-		err = f.print(ctx, cmd, reader, read, render.New(cmd.OutOrStdout(), options))
+		err = f.print(ctx, cmd, reader, read, render.New(out, options))
 	}
 	switch {
+	case err == nil && !read.Follow && !out.written && options.Format != render.Off:
+		log.Info(f.whyNothing(cmd))
 	case errors.Is(err, stream.ErrNoLog):
 		return fmt.Errorf("%w%s", err, f.otherClock(ctx, nc))
 	case ctx.Err() != nil && read.Follow, errors.Is(context.Cause(ctx), errUnread):
@@ -107,15 +111,43 @@ func (f *tailFlags) run(cmd *cobra.Command) error {
 	return err
 }
 
+// watchedWriter knows whether anything was written.
+type watchedWriter struct {
+	io.Writer
+	written bool
+}
+
+func (w *watchedWriter) Write(p []byte) (int, error) {
+	w.written = w.written || len(p) > 0
+	return w.Writer.Write(p)
+}
+
+// whyNothing explains an empty output, which a mistyped filter gives too.
+func (f *tailFlags) whyNothing(cmd *cobra.Command) string {
+	text := "nothing to show"
+	if f.rejected {
+		text = "no refused lines"
+	}
+	if filters := given(cmd, "from", "since", "process", "grep", "where", "level"); len(filters) > 0 {
+		text += " with this --" + strings.Join(filters, " and --")
+	}
+	if f.since.bare {
+		text += "; a bare number is milliseconds, so try --since 10m"
+	}
+	return text
+}
+
+// given returns those of the named flags that stood on the command line.
+func given(cmd *cobra.Command, names ...string) []string {
+	return slices.DeleteFunc(names, func(name string) bool { return !cmd.Flags().Changed(name) })
+}
+
 // check refuses flags that contradict each other.
 func (f *tailFlags) check(cmd *cobra.Command) error {
-	given := func(names ...string) []string {
-		return slices.DeleteFunc(names, func(name string) bool { return !cmd.Flags().Changed(name) })
-	}
-	if starts := given("from-start", "from", "since", "last"); len(starts) > 1 {
+	if starts := given(cmd, "from-start", "from", "since", "last"); len(starts) > 1 {
 		return fmt.Errorf("--%s and --%s both say where to begin; give one", starts[0], starts[1])
 	}
-	if others := given("from", "last", "process", "grep", "where", "level"); f.rejected && len(others) > 0 {
+	if others := given(cmd, "from", "last", "process", "grep", "where", "level"); f.rejected && len(others) > 0 {
 		return fmt.Errorf("--%s does not apply to --rejected, whose lines are not entries", others[0])
 	}
 	return nil

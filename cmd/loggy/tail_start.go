@@ -25,14 +25,17 @@ func (p *placeValue) String() string { return strconv.FormatUint(uint64(*p), 10)
 func (*placeValue) Type() string     { return "n" }
 
 // timeValue is a flag that holds a time, given as one or as how long ago.
-type timeValue struct{ time.Time }
+type timeValue struct {
+	time.Time
+	bare bool // it was a number without a unit
+}
 
 func (v *timeValue) Set(text string) error {
 	t, ok := parseTime(text, time.Now())
 	if !ok {
 		return errors.New("must be how long ago, such as 10m, or a time such as 15:04, 2026-12-21 or 2026-12-21T10:00:00Z")
 	}
-	v.Time = t
+	v.Time, v.bare = t, strings.Trim(text, "0123456789") == ""
 	return nil
 }
 

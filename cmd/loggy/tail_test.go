@@ -46,6 +46,10 @@ func TestTail(t *testing.T) {
 		t.Errorf("--json prints %d entries, want those of every level", report.Entries)
 	}
 
+	runProgram(t, 0, tail("--no-follow -p shpo --level warn")...).says("nothing to show with this --process and --level\n")
+	runProgram(t, 0, tail("--no-follow --since 1")...).says("a bare number is milliseconds")
+	runProgram(t, 0, tail("--no-follow --level warn")...).says("^$")
+
 	rejected := startProgram(t, nil, tail("--rejected")...)
 	rejected.prints(`loggy\.entries\.shop  not_json: .*\n    not \\x1b\[2J JSON\n.*missing_field`)
 	rejected.signal(os.Interrupt).exits(0)
