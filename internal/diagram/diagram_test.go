@@ -60,6 +60,7 @@ type group struct {
 		Rest string  `xml:",chardata"`
 	} `xml:"text"`
 	Paths []struct {
+		Shape  string `xml:"d,attr"`
 		Dashes string `xml:"stroke-dasharray,attr"`
 	} `xml:"path"`
 	Others []struct{ XMLName xml.Name } `xml:",any"`
@@ -157,6 +158,60 @@ func TestALogWithOnlyLamportTimesRunsByThem(t *testing.T) {
 	dots := draw(t, history.New(records), Part{}, "").all("entry")
 	if label := dots[1].Texts[0]; dots[0].Circle.X >= dots[1].Circle.X || label.Bold+label.Rest != "2" {
 		t.Errorf("the dots are %+v", dots)
+	}
+}
+
+func TestLabelsOnOtherLinesTakeNoRoom(t *testing.T) {
+	var b builder
+	var last entry.ID
+	message := strings.Repeat("m", messageCells)
+	for i := range 12 {
+		last = b.log(fmt.Sprint(i%4), message, last)
+	}
+	if got, most := draw(t, history.New(b.records), Part{}, Lamport).Width, 6*textWidth(message); got > most {
+		t.Errorf("three labels to a line take %.0f pixels, want at most %.0f", got, most)
+	}
+}
+
+func TestAMessageToItsSenderLeavesTheLine(t *testing.T) {
+	var b builder
+	sent := b.local("a", "")
+	b.local("a", "")
+	b.log("a", "", sent)
+	d := draw(t, history.New(b.records), Part{}, Lamport)
+	var from, pull point
+	if _, err := fmt.Sscanf(d.all("message")[0].Paths[0].Shape, "M%f %fQ%f %f", &from.x, &from.y, &pull.x, &pull.y); err != nil || pull.y < from.y+4*radius {
+		t.Errorf("the arrow from %v is pulled to %v: %v", from, pull, err)
+	}
+	for _, dot := range d.all("entry") {
+		if dot.Texts[0].Y > from.y {
+			t.Errorf("the label of %s lies on the arrow", dot.Title)
+		}
+	}
+}
+
+func TestAnArrowBendsOffALabel(t *testing.T) {
+	var b builder
+	sent := b.local("a", "send")
+	b.local("a", "local")
+	b.log("b", "receive", sent)
+	b.log("c", "receive", sent)
+	h := history.New(b.records)
+	p := layOut(h, slices.Collect(h.Ordered()), h.Processes(), Both)
+	for _, a := range p.arrows {
+		for _, d := range p.dots {
+			if a.crosses(d.labelBox(d.below)) {
+				t.Errorf("the arrow to %v crosses the label of %v", a.to.record.ID, d.record.ID)
+			}
+		}
+	}
+}
+
+func TestALabelIsTheFirstLineWithText(t *testing.T) {
+	var b builder
+	b.local("a", "\npanic\n  at main")
+	if texts := draw(t, history.New(b.records), Part{}, Lamport).all("entry")[0].Texts; len(texts) != 2 || texts[1].Rest != "panic" {
+		t.Errorf("the label is %+v", texts)
 	}
 }
 

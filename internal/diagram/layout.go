@@ -10,7 +10,7 @@ import (
 	"github.com/loggy/loggy/internal/history"
 )
 
-// Sizes in pixels. Labels cannot overlap: each stays inside its column, and
+// Sizes in pixels. Labels cannot overlap: those of one line stand side by side, and
 // between two lines there is room for one below the first and one above the next.
 const (
 	margin      = 24
@@ -20,6 +20,7 @@ const (
 	leastColumn = 60
 	columnSpace = 14
 	stubLength  = 26
+	loopDepth   = 22
 )
 
 type point struct{ x, y float64 }
@@ -60,6 +61,18 @@ func (a arrow) ends() (from, to point) {
 	return a.from.point, a.to.point
 }
 
+// loops tells a message that a process sent to itself, which hangs below its line.
+func (a arrow) loops() bool { return a.from != nil && a.to != nil && a.from.line == a.to.line }
+
+// pull is the control point of the arrow's curve.
+func (a arrow) pull() point {
+	from, to := a.ends()
+	if a.loops() {
+		return point{(from.x + to.x) / 2, from.y + 2*loopDepth}
+	}
+	return point{(from.x+to.x)/2 + a.bow, (from.y + to.y) / 2}
+}
+
 // xAt is where the arrow is at a height between its ends.
 func (a arrow) xAt(y float64) float64 {
 	from, to := a.ends()
@@ -69,6 +82,9 @@ func (a arrow) xAt(y float64) float64 {
 
 func (a arrow) crosses(b box) bool {
 	from, to := a.ends()
+	if a.loops() {
+		return from.y < b.top && b.top < from.y+loopDepth && from.x < b.right && b.left < to.x
+	}
 	top, bottom := max(b.top, min(from.y, to.y)), min(b.bottom, max(from.y, to.y))
 	return top < bottom && min(a.xAt(top), a.xAt(bottom)) <= b.right && max(a.xAt(top), a.xAt(bottom)) >= b.left
 }
@@ -98,6 +114,9 @@ func layOut(h *history.History, records []entry.Entry, processes []string, times
 	}
 	for _, d := range p.dots {
 		d.below = p.clutter(d, true) < p.clutter(d, false)
+	}
+	for i := range p.arrows {
+		p.spareLabels(&p.arrows[i])
 	}
 	return p
 }
@@ -152,7 +171,7 @@ func gapText(gap entry.Entry) string {
 }
 
 func (p *picture) labelOf(h *history.History, i int, e entry.Entry) label {
-	message, _, _ := strings.Cut(e.Body().Msg, "\n")
+	message, _, _ := strings.Cut(strings.TrimSpace(e.Body().Msg), "\n")
 	l := label{message: fit(message, messageCells)}
 	if p.times != Vector {
 		l.lamport = strconv.FormatUint(uint64(h.Lamport(i)), 10)
@@ -163,38 +182,61 @@ func (p *picture) labelOf(h *history.History, i int, e entry.Entry) label {
 	return l
 }
 
-// place makes each column as wide as its widest label.
+// place sets each column as far left as the labels before it on its lines allow.
 func (p *picture) place() {
-	var widths []float64
-	for _, d := range p.dots {
-		for len(widths) <= d.column {
-			widths = append(widths, leastColumn)
-		}
-		widths[d.column] = max(widths[d.column], d.label.width()+columnSpace)
-	}
 	for _, process := range p.processes {
 		p.start = max(p.start, margin+textWidth(fit(process, nameCells))+columnSpace)
 	}
-	p.end = p.start + columnSpace
-	centres := make([]float64, len(widths))
-	for column, width := range widths {
-		centres[column] = p.end + width/2
-		p.end += width
-	}
-	p.end += columnSpace
+	var columns [][]*dot
 	for _, d := range p.dots {
-		d.point = point{centres[d.column], lineY(d.line)}
+		for len(columns) <= d.column {
+			columns = append(columns, nil)
+		}
+		columns[d.column] = append(columns[d.column], d)
 	}
+	x := p.start + columnSpace - leastColumn/2
+	free := slices.Repeat([]float64{p.start + columnSpace}, len(p.processes))
+	for _, column := range columns {
+		x += leastColumn
+		for _, d := range column {
+			x = max(x, free[d.line]+d.label.width()/2)
+		}
+		for _, d := range column {
+			d.point = point{x, lineY(d.line)}
+			free[d.line] = x + d.label.width()/2 + columnSpace
+		}
+	}
+	p.end = max(x+leastColumn/2, slices.Max(free)) + columnSpace
 }
 
 // steer bends an arrow round the dots on its way, which would seem to be part
 // of its message. If no bend is clear, it stays straight.
 func (p *picture) steer(a *arrow) {
-	const clearance = radius + 3
 	for _, a.bow = range []float64{0, 50, -50, 90, -90, 140, -140, 0} {
-		if !slices.ContainsFunc(p.dots, func(d *dot) bool {
-			return d != a.from && d != a.to && a.crosses(box{d.x - clearance, d.y - clearance, d.x + clearance, d.y + clearance})
-		}) {
+		if !p.grazesADot(*a) {
+			return
+		}
+	}
+}
+
+func (p *picture) grazesADot(a arrow) bool {
+	const clearance = radius + 3
+	return slices.ContainsFunc(p.dots, func(d *dot) bool {
+		return d != a.from && d != a.to && a.crosses(box{d.x - clearance, d.y - clearance, d.x + clearance, d.y + clearance})
+	})
+}
+
+// spareLabels bends an arrow off the labels on its way, if a bend that never
+// runs back in time clears them all.
+func (p *picture) spareLabels(a *arrow) {
+	if a.from == nil || a.to == nil {
+		return
+	}
+	most := (a.to.x - a.from.x) / 2
+	for _, bow := range []float64{a.bow, -most / 2, most / 2, -most, most} {
+		bent := arrow{a.from, a.to, bow}
+		if !p.grazesADot(bent) && !slices.ContainsFunc(p.dots, func(d *dot) bool { return bent.crosses(d.labelBox(d.below)) }) {
+			*a = bent
 			return
 		}
 	}

@@ -113,7 +113,7 @@ func drawArrow(w *bytes.Buffer, a arrow) {
 	if a.from != nil && a.to != nil {
 		stroke, dashes = colour(a.from.line), ""
 	}
-	pull := point{(from.x+to.x)/2 + a.bow, (from.y + to.y) / 2}
+	pull := a.pull()
 	length := math.Hypot(to.x-pull.x, to.y-pull.y)
 	dx, dy := (to.x-pull.x)/length, (to.y-pull.y)/length
 	// at is a point so far short of the arrow's end, and so far to its side.
