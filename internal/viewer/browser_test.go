@@ -161,6 +161,19 @@ func (p *tab) click(selector string, options ...chromedp.MouseOption) {
 	p.do(chromedp.MouseClickXY(at[0], at[1], options...))
 }
 
+// leaveBy clicks what loads the page anew, and waits for the new page.
+func (p *tab) leaveBy(selector string) {
+	p.t.Helper()
+	loaded := func() string {
+		// Between the two pages there is none to ask.
+		origin, _ := chromedp.Run(p.ctx, chromedp.Evaluate[string]("document.readyState === 'complete' ? String(performance.timeOrigin) : ''"))
+		return origin
+	}
+	old := loaded()
+	p.click(selector)
+	p.until("a new page", loaded, func(got string) bool { return got != "" && got != old })
+}
+
 func (p *tab) clickEntry(id string, options ...chromedp.MouseOption) {
 	p.t.Helper()
 	p.click(fmt.Sprintf(".row:has(.who[title=%q])", id), options...)

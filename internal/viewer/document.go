@@ -63,6 +63,9 @@ func (d Document) prepare() (*document, error) {
 	// processes are most of its bytes. The page rebuilds the one that it shows.
 	implied := len(flaws) == 0 && size == h.Len()
 	doc := &document{table: newTable(size), Title: d.title(), Warnings: d.warnings(flaws), LamportOnly: h.LamportOnly()}
+	if d.isPart() {
+		doc.Title = "part of " + doc.Title
+	}
 	sends := make([]bool, h.Len())
 	for i := range h.Len() {
 		for _, sender := range h.Senders(i) {
@@ -89,6 +92,17 @@ func (d Document) prepare() (*document, error) {
 		doc.add(e, senders)
 	}
 	return doc, nil
+}
+
+// isPart tells whether Records leaves entries out.
+func (d Document) isPart() bool {
+	entries := 0
+	for _, e := range d.Records {
+		if e.Kind != entry.Gap {
+			entries++
+		}
+	}
+	return d.Records != nil && entries < d.History.Len()
 }
 
 func (d Document) title() string {

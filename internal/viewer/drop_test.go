@@ -35,6 +35,11 @@ func TestDroppedFiles(t *testing.T) {
 	p.want("#totals", "8 entries · 2 processes")
 	p.clickEntry("P1:5")
 	p.want(".chip", "P1 5 | P2 3")
+
+	p.want("#back", "Back to the live log")
+	p.leaveBy("#back")
+	p.wantIn("#state", "no logger has run")
+	p.want("#back, #details", "")
 }
 
 func TestDroppedRuns(t *testing.T) {

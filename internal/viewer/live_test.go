@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -81,6 +82,9 @@ func TestLiveFollowsAndPauses(t *testing.T) {
 	rig.say(1)
 	p.wantEnd(151)
 	p.want(".row.selected", "")
+
+	p.press(" ", chromedp.KeyModifiers(chromedp.ModifierShift))
+	p.want("#pulse", "paused")
 }
 
 func TestLiveShowsWhatIsHeldBack(t *testing.T) {
@@ -142,6 +146,7 @@ func TestLiveResumesWithNothingMissed(t *testing.T) {
 
 	rig.stopServer()
 	p.wantIn(".notice", "connection to Loggy is lost")
+	p.wantIn("#held-list", "until the connection is back")
 	rig.say(3 * firstRecords)
 	rig.restartServer()
 	p.wantEnd(3010)

@@ -153,6 +153,44 @@ func TestKeyboard(t *testing.T) {
 	p.wantIn("#relation", "cron:1 and web:1 are concurrent")
 }
 
+func TestKeysReachTheLogAfterAClickOnAControl(t *testing.T) {
+	p := openLog(t, parse(t, shop), "")
+	p.want(".row .who", allOfShop)
+	p.click("#theme")
+	p.press(kb.ArrowDown)
+	p.want(".row.selected .who", "web:1")
+	p.click(`#process-list [title="cron"] input`)
+	p.press(" ") // is still the box's own
+	p.want(".row .who", allOfShop)
+	p.press(kb.ArrowDown)
+	p.want(".row.selected .who", "cron:1")
+}
+
+func TestTheThemeOutlastsAReload(t *testing.T) {
+	const scheme = "document.documentElement.style.colorScheme"
+	p := openLog(t, parse(t, shop), "")
+	p.click("#theme")
+	p.wantJS(scheme+" !== ''", "true")
+	chosen := eval[string](p, scheme)
+	p.do(chromedp.Reload())
+	p.wantJS(scheme, chosen)
+}
+
+func TestOnlyOneProcess(t *testing.T) {
+	p := openLog(t, parse(t, shop), "")
+	p.click(`[aria-label="Show only api"]`)
+	p.want(".row .who", "api:1 | api:2")
+	p.click(`#process-list [title="api"] input`)
+	p.want("#state p", "Choose a lower level, or show more processes.")
+}
+
+func TestAFoldNeverHidesTheSelection(t *testing.T) {
+	p := openLog(t, parse(t, shop), "#fold=1&select=cron:2")
+	p.want(".row.selected .who", "cron:2")
+	p.press(kb.Escape + "zz")
+	p.wantIn(".row.run", "3 local entries")
+}
+
 func TestFilters(t *testing.T) {
 	p := openLog(t, parse(t, shop), "")
 	p.click(`#process-list [title="api"] input`)
@@ -220,6 +258,31 @@ func TestMarkupStaysText(t *testing.T) {
 		p.want(".row.future .who", "__proto__:1")
 		p.wantJS(`[document.images.length, document.title]`, "0,<i> · Loggy")
 	}
+}
+
+func TestControlCharactersAreShownAsEscapes(t *testing.T) {
+	p := openLog(t, parse(t, `{"process":"a","seq":1,"msg":"\n\u001b[31m\u202edeliaf\nbelow","attrs":{"k":"\u0000"}}`), "")
+	p.want(".row .msg, .row .value", `\x1b[31m\u202edeliaf | \x00`)
+	p.click(".row")
+	p.wantIn("article pre", `\u202edeliaf`+"\nbelow")
+}
+
+func TestAnOfflinePartSaysSo(t *testing.T) {
+	d := documentOf(parse(t, shop))
+	d.Records = slices.Collect(d.History.Ordered())
+	openOffline(t, d).want("#title", "test.jsonl")
+	d.Records = d.Records[1:]
+	openOffline(t, d).want("#title", "part of test.jsonl")
+}
+
+func TestALongVectorLeavesTheTallyOnScreen(t *testing.T) {
+	lines := `{"process":"worker-0","seq":1}`
+	for i := 1; i < 30; i++ {
+		lines += fmt.Sprintf("\n"+`{"process":"worker-%d","seq":1,"cause":{"process":"worker-%d","seq":1}}`, i, i-1)
+	}
+	p := openLog(t, parse(t, lines), "#select=worker-29:1")
+	p.want("#tally b", "29 | 0 | 0")
+	p.wantJS(`document.getElementById('tally').getBoundingClientRect().bottom < innerHeight * 0.75`, "true")
 }
 
 func TestOfflineFile(t *testing.T) {

@@ -5,12 +5,15 @@ import { byId } from './js/dom.js';
 import { connectFiles, loadServedFile, showDocument } from './js/files.js';
 import { Live } from './js/live.js';
 import { showTitle } from './js/messages.js';
+import { connectTheme } from './js/theme.js';
 
 const start = JSON.parse(byId('start').textContent);
 byId('start').remove();
+connectTheme();
 const app = new App();
 connectControls(app);
 connectFiles(app, start.upload);
+byId('back').textContent = start.live ? 'Back to the live log' : 'Back to the first log';
 if (start.document) {
   showDocument(app, start.document);
 } else if (start.live) {

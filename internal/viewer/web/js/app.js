@@ -51,6 +51,7 @@ export class App {
   change(changes) {
     Object.assign(this.view, changes);
     writeView(this.view);
+    if (!this.view.fold) this.#unfolded.clear();
     if (Object.keys(changes).some(name => name !== 'select' && name !== 'other')) this.#layOut();
     this.#draw(true);
   }
@@ -127,9 +128,10 @@ export class App {
 
   drawState() {
     const clear = () => this.change({ level: '', where: '', hidden: new Set() });
+    const advice = this.view.where ? 'Attribute filters look like order=7, and the whole value must match.' : 'Choose a lower level, or show more processes.';
     if (this.log.records.length === 0) showState(...this.whenEmpty);
     else if (this.layout.rows.length > 0) showState();
-    else showState('The filters hide every entry', 'Attribute filters look like order=7, and the whole value must match.', { label: 'Clear the filters', run: clear });
+    else showState('The filters hide every entry', advice, { label: 'Clear the filters', run: clear });
   }
 
   #drawBar() {

@@ -26,11 +26,6 @@ function connectBar(app) {
   on('follow', 'click', () => app.live.follow());
   on('pulse', 'click', () => toggleFollow(app));
   for (const end of ['older', 'newer']) on(end, 'click', () => app.live.load(end));
-  on('theme', 'click', () => {
-    const { style } = document.documentElement;
-    const dark = style.colorScheme ? style.colorScheme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
-    style.colorScheme = dark ? 'light' : 'dark';
-  });
 }
 
 function connectLog(app) {
@@ -56,6 +51,7 @@ function connectLog(app) {
 function connectKeys(app) {
   const { scroller } = app;
   const go = record => record && app.select(record);
+  const page = step => scrollTo(app, scroller.top + step * (scroller.pageRows - 1));
   const anywhere = new Map(Object.entries({
     '/': () => byId('search').select(),
     n: () => nextHit(app, 1),
@@ -73,8 +69,9 @@ function connectKeys(app) {
     ArrowLeft: () => app.selection.first && go(sendersOf(app.log, app.selection.first)[0]),
     ArrowRight: () => go(app.selection.receivers?.[0]),
     Enter: () => app.selection.first?.row?.run && app.unfold(app.selection.first.row),
-    PageDown: () => scrollTo(app, scroller.top + scroller.pageRows - 1),
-    PageUp: () => scrollTo(app, scroller.top - scroller.pageRows + 1),
+    PageDown: () => page(1),
+    PageUp: () => page(-1),
+    ' ': event => page(event.shiftKey ? -1 : 1),
     Home: () => scrollTo(app, 0),
     End: () => (app.live ? app.live.follow() : scrollTo(app, app.layout.rows.length)),
   }));
@@ -87,9 +84,12 @@ function connectKeys(app) {
       scroller.node.focus();
       return;
     }
-    const action = anywhere.get(key) ?? ((target === scroller.node || target === document.body) && inLog.get(key));
+    // A button keeps the focus after a click, and needs only the keys that press it.
+    const spare = target.matches('button, input, summary') && key !== 'Enter' && key !== ' ';
+    const action = anywhere.get(key) ?? ((spare || target === scroller.node || target === document.body) && inLog.get(key));
     if (!action) return;
     event.preventDefault();
+    if (inLog.has(key)) scroller.node.focus();
     action(event);
   });
 }

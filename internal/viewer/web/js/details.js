@@ -8,6 +8,8 @@ import { byName, count, idOf, number } from './words.js';
 
 /** Items in one list of the panel. The rest are counted. */
 const MOST_LISTED = 64;
+/** Components of a vector that stand beside its name. A longer one takes the card's width. */
+const MOST_BESIDE = 4;
 
 const listed = (items, draw) =>
   [items.slice(0, MOST_LISTED).map(draw), items.length > MOST_LISTED && span('note', `and ${number(items.length - MOST_LISTED)} more`)];
@@ -70,7 +72,7 @@ function entryCard(app, record) {
       fact('From', unloaded, span('note', ' (not loaded)')),
       fact('To', links(receiversOf(app.log, record))),
       fact('Lamport', record.lamport && String(record.lamport)),
-      fact('Vector', vectorChips(app, record)),
+      vectorFact(app, record),
       fact('Wall clock', record.time?.replace(/^(\d{4}-\d\d-\d\d)T/, '$1 ')),
       fact('Place', `n ${number(record.n)}`)),
     record.attrs && el('dl', { class: 'attrs' }, record.attrs.map(([key, value]) => fact(key || '""', value || '""',
@@ -78,9 +80,10 @@ function entryCard(app, record) {
 }
 
 // A vector can be rebuilt only if the log names causes, and is there from its start.
-function vectorChips({ log, lanes }, record) {
+function vectorFact({ log, lanes }, record) {
   if (!record.vector && (log.first > 1 || log.lamportOnly)) return null;
   const vector = record.vector ? unpack(record, record.vector) : [...pastOf(log, record)];
-  return listed(vector.sort(([a], [b]) => byName(a, b)), ([process, seq]) =>
+  const chips = listed(vector.sort(([a], [b]) => byName(a, b)), ([process, seq]) =>
     el('span', { class: `chip ${lanes.colour(process)}`, title: process }, lanes.short(process), ' ', el('b', {}, String(seq))));
+  return [el('dt', {}, 'Vector'), el('dd', vector.length > MOST_BESIDE ? { class: 'long' } : {}, chips)];
 }

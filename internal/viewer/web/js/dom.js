@@ -12,9 +12,18 @@ function fill(node, attributes, children) {
   return node;
 }
 
+/** What would show as nothing or a box, or turn the text after it around. */
+const UNSEEN = /(?![\t\n\r])[\p{Cc}\p{Bidi_Control}]/gu;
+
+/** Writes those as escapes, as the terminal's log and the diagrams do. */
+const legible = text => text.replace(UNSEEN, letter => {
+  const hex = letter.charCodeAt(0).toString(16);
+  return letter < '\x80' ? `\\x${hex.padStart(2, '0')}` : `\\u${hex.padStart(4, '0')}`;
+});
+
 /** Replaces a node's children. Arrays are flattened and false values skipped. */
 export function setChildren(node, ...children) {
-  node.replaceChildren(...children.flat(Infinity).filter(Boolean));
+  node.replaceChildren(...children.flat(Infinity).filter(Boolean).map(child => (typeof child === 'string' ? legible(child) : child)));
 }
 
 /** An HTML element. An attribute that is a function is a listener. */

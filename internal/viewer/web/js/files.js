@@ -47,6 +47,7 @@ export function connectFiles(app, mostBytes) {
     if (target.files.length > 0) open([...target.files]);
     target.value = '';
   });
+  byId('back').addEventListener('click', () => location.replace(location.href.split('#')[0]));
   const hasFiles = event => event.dataTransfer.types.includes('Files');
   addEventListener('dragover', event => {
     if (!hasFiles(event)) return;
@@ -103,6 +104,7 @@ async function upload(app, files, choices) {
   Object.assign(app.view, { search: '', level: '', where: '', select: '', other: '', hidden: new Set(), at: 0 });
   showDocument(app, result.document);
   app.change({});
+  byId('back').hidden = false;
   const runs = result.runs ?? [];
   setChildren(byId('run'), runs.map((run, i) => el('option', { value: i + 1 }, run)));
   Object.assign(byId('run'), {

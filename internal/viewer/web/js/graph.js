@@ -6,12 +6,14 @@ import { ROW } from './scroller.js';
 const MOST_PASSING = 60;
 const LONGEST_BEND = 260;
 const HALO = 4.5;
+/** The radius of a local entry's dot. Any smaller, and it is lost among many lanes. */
+const LOCAL = 2.8;
 
 export function drawGraph(node, { layout, lanes, selection }, first, end) {
   const y = index => (index - first + 0.5) * ROW;
   const point = row => [lanes.x(row.record.process), y(row.index)];
   const height = (end - first) * ROW;
-  const radius = lanes.step < 18 ? 3.5 : 4.5;
+  const radius = lanes.step < 18 ? 4.2 : 4.5;
   const shapes = [];
 
   for (const process of lanes.own) {
@@ -45,7 +47,7 @@ export function drawGraph(node, { layout, lanes, selection }, first, end) {
       selection.has(row.record) && svg('circle', { class: 'halo', r: radius + HALO }), dotShape(row, radius)));
   }
 
-  node.classList.toggle('dense', radius < 4);
+  node.classList.toggle('dense', lanes.step < 18);
   node.setAttribute('width', lanes.width);
   node.setAttribute('height', height);
   node.style.top = `${first * ROW}px`;
@@ -56,7 +58,7 @@ function dotShape({ record, run }, r) {
   if (record.kind === 'gap') return svg('path', { class: 'gap', d: 'M-4-4 4 4M4-4-4 4' });
   if (record.late) return svg('path', { class: 'late', d: 'M0-6 6 0 0 6-6 0Z' });
   if (run) return svg('rect', { class: 'run', x: -3, y: -8, width: 6, height: 16, rx: 3 });
-  return svg('circle', { class: record.kind, r: record.kind === 'local' ? r - 1.5 : r });
+  return svg('circle', { class: record.kind, r: record.kind === 'local' ? LOCAL : r });
 }
 
 // An arrow is a slack S, which leaves and meets the lanes at an angle. A long

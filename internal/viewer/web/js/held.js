@@ -16,12 +16,13 @@ function plotHeld(held) {
   byId('held-plot').lastChild.setAttribute('d', `M-1 31${steps}h2V31`);
 }
 
-export function drawHeld({ lanes }, status) {
+/** lost says that the page's own server is away, so that nothing is known of the logger. */
+export function drawHeld({ lanes }, status, lost) {
   plotHeld(status?.held ?? 0);
   byId('held-count').textContent = status ? number(status.held) : '';
   if (!status?.held) {
-    setChildren(byId('held-list'), el('p', { class: 'note' },
-      status ? 'Nothing right now. An entry that arrives before its cause waits here.' : 'No logger is reporting. Is one running with this clock?'));
+    const unknown = lost ? 'Not known until the connection is back.' : 'No logger is reporting. Is one running with this clock?';
+    setChildren(byId('held-list'), el('p', { class: 'note' }, status ? 'Nothing right now. An entry that arrives before its cause waits here.' : unknown));
     return;
   }
   const name = (process, suffix = '') => el('span', { class: `id ${lanes.colour(process)}`, title: process }, lanes.short(process) + suffix);

@@ -18,7 +18,7 @@ export class Layout {
   /** Entries that pass the filters, folded or not. */
   shown = 0;
 
-  /** unfolded has the n of each folded row that was opened. */
+  /** unfolded has the n of each folded row that was opened, and gains any that would hide the selection. */
   constructor(log, view, unfolded) {
     const [shows, finds] = [filterFor(view), searchFor(view)];
     for (const record of log.records) {
@@ -27,7 +27,7 @@ export class Layout {
       if (record.row && record.kind !== 'gap') this.shown++;
     }
     this.#link(log);
-    if (view.fold) this.#fold(unfolded);
+    if (view.fold) this.#fold(unfolded, [log.named(view.select), log.named(view.other)]);
     this.rows.forEach((row, index) => {
       row.index = index;
       if (row.hit) this.hits.push(row);
@@ -86,7 +86,7 @@ export class Layout {
 
   // A run stands at the place of its first entry. No arrow touches it, so that
   // puts nothing before its cause.
-  #fold(unfolded) {
+  #fold(unfolded, selected) {
     const runs = [];
     const open = new Map();
     for (const row of this.rows) {
@@ -101,6 +101,7 @@ export class Layout {
       }
     }
     for (const run of runs) {
+      if (selected.some(record => run.indexOf(record) > 0)) unfolded.add(run[0].n);
       if (run.length < LEAST_FOLD || unfolded.has(run[0].n)) continue;
       run[0].row.run = run;
       for (const record of run) record.row = run[0].row;

@@ -84,7 +84,7 @@ export class Live {
       }
       if (this.#stopped) return;
       this.#drawControls();
-      drawHeld(this.app, this.#lost ? null : this.#stream.status);
+      drawHeld(this.app, this.#lost ? null : this.#stream.status, Boolean(this.#lost));
       await new Promise(resolve => {
         this.#wake = resolve;
         setTimeout(resolve, this.#lost ? RETRY_MS : more || this.#wanted ? 0 : POLL_MS);

@@ -32,6 +32,9 @@ function processItem(app, name) {
     if (!hidden.delete(name)) hidden.add(name);
     app.change({ hidden });
   };
-  return el('li', {}, el('label', { class: app.lanes.colour(name), title: name },
-    el('input', { type: 'checkbox', change: toggle }), span('name', app.lanes.short(name)), span('note')));
+  const only = () => app.change({ hidden: new Set(app.lanes.names.filter(other => other !== name)) });
+  return el('li', {},
+    el('label', { class: app.lanes.colour(name), title: name },
+      el('input', { type: 'checkbox', change: toggle }), span('name', app.lanes.short(name)), span('note')),
+    el('button', { class: 'quiet', 'aria-label': `Show only ${name}`, click: only }, 'only'));
 }

@@ -54,7 +54,7 @@ function what(record, run, search) {
     const which = record.from === record.to ? number(record.from) : `${number(record.from)} to ${number(record.to)}`;
     return [span('badge gap', 'gap'), `${entryCount(record.to - record.from + 1)} given up on: ${which}`];
   }
-  const [line, ...more] = (record.msg ?? '').trimEnd().split('\n');
+  const [line, ...more] = (record.msg ?? '').trim().split('\n');
   if (run) return [span('badge', `${number(run.length)} local entries`), line.slice(0, MOST_TEXT), ' …'];
   return [
     record.late && span('badge late', 'late'),
