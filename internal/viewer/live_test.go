@@ -104,6 +104,14 @@ func TestLiveShowsWhatIsHeldBack(t *testing.T) {
 	p.wantIn("#held-list", "No logger is reporting")
 }
 
+func TestLiveShowsWhomALongNameWaitsFor(t *testing.T) {
+	rig := startLive(t, time.Hour)
+	p := openTab(t, rig.url)
+	publish(t, rig.writer, parse(t, `{"process":"checkout-7f9c6d5b8-x2k4q","seq":1,"cause":{"process":"payments-5d8b7c9f4-m7w3z","seq":1}}`))
+	p.wantIn("#held-list li", "waits for payments")
+	p.wantJS(`(words => words.scrollWidth <= words.clientWidth)(document.querySelector('#held-list li > span'))`, "true")
+}
+
 func TestLiveGapAndLateEntry(t *testing.T) {
 	rig := startLive(t, 200*time.Millisecond)
 	p := openTab(t, rig.url)

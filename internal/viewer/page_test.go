@@ -4,7 +4,12 @@ package viewer
 
 import (
 	"bytes"
+	"context"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -283,6 +288,29 @@ func TestALongVectorLeavesTheTallyOnScreen(t *testing.T) {
 	p := openLog(t, parse(t, lines), "#select=worker-29:1")
 	p.want("#tally b", "29 | 0 | 0")
 	p.wantJS(`document.getElementById('tally').getBoundingClientRect().bottom < innerHeight * 0.75`, "true")
+}
+
+func TestALogThatIsSlowToLoadAndThenFails(t *testing.T) {
+	s, _ := serve(t, Config{Document: documentOf(parse(t, shop))})
+	target, err := url.Parse(s.URL())
+	if err != nil {
+		t.Fatal(err)
+	}
+	slow, fail := context.WithCancel(t.Context())
+	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path != "/api/file" {
+			httputil.NewSingleHostReverseProxy(target).ServeHTTP(w, r)
+			return
+		}
+		<-slow.Done()
+		w.WriteHeader(http.StatusBadGateway)
+	}))
+	t.Cleanup(front.Close)
+	p := openTab(t, front.URL)
+	p.wantIn("#state", "check that Loggy is still running")
+	p.want("#totals", "")
+	fail()
+	p.want("#state h2, #state button", "The log could not be loaded | Reload")
 }
 
 func TestOfflineFile(t *testing.T) {

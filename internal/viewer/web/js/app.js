@@ -18,7 +18,7 @@ export class App {
   /** The Live that feeds the log, unless it is a file's. */
   live = null;
   /** The arguments of showState for as long as the log has no records. */
-  whenEmpty = ['Loading…', ''];
+  whenEmpty = ['Loading…', 'A large log takes a few seconds. If nothing comes, check that Loggy is still running.'];
   #unfolded = new Set();
   #heads = '';
   #rows = new Rows(byId('rows'));
@@ -140,7 +140,7 @@ export class App {
     byId('fold').ariaPressed = view.fold;
     const hit = layout.hits.indexOf(selection.first?.row) + 1;
     byId('hits').textContent = view.search && (hit ? `${number(hit)} of ${number(layout.hits.length)}` : `${number(layout.hits.length)} found`);
-    byId('totals').textContent = [
+    byId('totals').textContent = log.records.length === 0 ? '' : [
       (layout.shown < log.entries ? `${number(layout.shown)} of ` : '') + entryCount(log.entries),
       count(log.processes.size, 'process', 'processes'),
       log.gaps && count(log.gaps, 'gap'),
