@@ -26,7 +26,7 @@ func parseClassic(text []byte) (e entry.Entry, body entry.Body, ok bool) {
 	}
 	text = plainSpaces(text)
 	head := classicHead.FindSubmatchIndex(text)
-	if head == nil {
+	if head == nil || head[1] == len(text) {
 		return e, body, false
 	}
 	time, host, rest := text[head[2]:head[3]], text[head[4]:head[5]], text[head[1]:]

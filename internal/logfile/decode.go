@@ -86,7 +86,7 @@ func (f *file) lines(data []byte) ([]line, error) {
 			text = colourCode.ReplaceAll(text, nil)
 		}
 		// Joined files have marks in the middle, a crash leaves zero bytes, and DOS ends a file with ^Z.
-		text = bytes.TrimRight(bytes.TrimLeft(bytes.TrimPrefix(text, []byte("\uFEFF")), "\x00\r"), " \t\r\n\x00\x1a\u00a0")
+		text = bytes.TrimRight(bytes.TrimLeft(bytes.TrimPrefix(text, []byte("\uFEFF")), "\x00\r"), " \t\r\n\f\v\x00\x1a\u00a0")
 		if len(text) > 0 {
 			lines = append(lines, line{text: text, number: number, spaced: len(lines) > 0 && lines[len(lines)-1].number < number-1})
 		}

@@ -44,7 +44,7 @@ const (
 	inlineSeed  = "2024-01-02T10:00:00.5+01:00 [a] {\"a\":1} x\n\tat y\nb z {\"a\":1,\"b\":1}\n"
 	nativeSeed  = `{"process":"a","seq":1,"time":"10:00:00"}` + "\n" + `{"kind":"gap","process":"a","from":2,"to":3}` + "\n{"
 	jsonSeed    = `{"p":"a","x":{"c":{"a":1},"k":1},"ts":1700000000}` + "\n" + `{"p":0,"x":{"c":[1]},"s":2}` + "\n" + `{"p":"b","x":{"c":4}}`
-	classicSeed = "log: na a {received,{hello,1}}\nlog: Time:1 From:b {sending, {hello,1}}\nlog: [{a,1},\n {c,1}] c {x}\nlog: na a {gap,{2,3}}\n"
+	classicSeed = "log: na a {received,{hello,1}}\nlog: Time:1 From:b {sending, {hello,1}}\nlog: [{a,1},\n {c,1}] c {x}\nlog: na a {gap,{2,3}}\nlog: 2 a\f\n"
 	textSeed    = "   1  10:00:00.000  INFO  a:1  L1  ← x (b:1)  << LATE\n   2  -------- GAP: gave up on b:1 to 2, 2 entries --------\n"
 )
 

@@ -73,6 +73,7 @@ func TestOddFiles(t *testing.T) {
 		{name: "a variation", text: "log: Time:2 From:paul {received, {hello,13}}\nlog: Time:1 From:john {sending, {hello,13}}\n", want: "paul:1<john:1 received | john:1 sending"},
 		{name: "times choose among sends", text: "log: 9 a {sending,{hello,7}}\nlog: 1 b {sending,{hello,7}}\nlog: 2 c {received,{hello,7}}\n",
 			want: "a:1 sending | b:1 sending | c:1<b:1 received"},
+		{name: "a page break after a cut line", text: "log: 1 a {x}\nlog: 2 a\f\n\f\nlog: 3 a {y}\n", want: "a:1 x | a:2 y", warned: "2"},
 		{name: "a wrapped term", text: "log: [{a,1},\n      {b,0}] a {sending,\n   {hello,7}}\n", want: "a:1 sending"},
 		{name: "a scenario", text: "Lab 3\nP1: 21\nP2: 0\n", want: "P2:1 send | P1:1<P2:1 receive", warned: "1"},
 		{name: "text with hidden entries", text: "1  a:1  L1\n3  a:3  L3\n5  a:5  L5\n", want: "a:1 | a:3 | a:5", warned: "2"},
