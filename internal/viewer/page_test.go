@@ -181,6 +181,16 @@ func TestTheThemeOutlastsAReload(t *testing.T) {
 	p.wantJS(scheme, chosen)
 }
 
+func TestOtherLoggersLevelsAreKnown(t *testing.T) {
+	var log strings.Builder
+	for i, level := range []string{"FINE", "verbose", "NOTICE", "crit", "ALERT", "emerg"} {
+		fmt.Fprintf(&log, `{"process":"a","seq":%d,"level":%q}`+"\n", i+1, level)
+	}
+	entries := parse(t, strings.TrimSpace(log.String()))
+	openLog(t, entries, "#level=error").want(".row .who", "a:4 | a:5 | a:6")
+	openLog(t, entries, "#level=info").want(".row .who", "a:3 | a:4 | a:5 | a:6")
+}
+
 func TestOnlyOneProcess(t *testing.T) {
 	p := openLog(t, parse(t, shop), "")
 	p.click(`[aria-label="Show only api"]`)

@@ -1,8 +1,10 @@
 // Which entries a view shows, and which its search finds.
 import { idOf } from './words.js';
 
+// The same names as the command line's --level knows.
 const LEVELS = new Map(Object.entries({
-  trace: -8, debug: -4, info: 0, notice: 2, warn: 4, warning: 4, error: 8, err: 8, severe: 8, critical: 12, fatal: 12, panic: 12,
+  trace: -8, verbose: -8, fine: -8, finer: -8, finest: -8, debug: -4, warn: 4, warning: 4, error: 8, err: 8, severe: 8,
+  crit: 12, critical: 12, alert: 12, emerg: 12, fatal: 12, panic: 12,
 }));
 
 /** A level as log/slog numbers it. None, or an unknown one, counts as info. */
