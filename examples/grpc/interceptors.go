@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/metadata"
@@ -30,7 +31,8 @@ func clientInterceptor(p *causal.Process) grpc.UnaryClientInterceptor {
 		}
 		p.Send(ctx, carrier(md), "grpc call", "method", method)
 		var trailer metadata.MD
-		err := invoke(metadata.NewOutgoingContext(ctx, md), method, request, reply, conn, append(options, grpc.Trailer(&trailer))...)
+		options = append(slices.Clip(options), grpc.Trailer(&trailer)) // options may be shared by all calls
+		err := invoke(metadata.NewOutgoingContext(ctx, md), method, request, reply, conn, options...)
 		p.Receive(ctx, carrier(trailer), "grpc reply received", "method", method)
 		return err
 	}
