@@ -6,6 +6,14 @@ package clock
 // reader holds exactly. Clocks stop there rather than overflow.
 const Max = 1<<53 - 1
 
+// A Lamport time is absurd if it lies more than MaxLeap beyond all others, or
+// beyond MaxSane, which leaves a clock more ticks than any process has entries.
+// Processes and the logger draw these lines alike.
+const (
+	MaxLeap = 1 << 32
+	MaxSane = 1 << 52
+)
+
 // Lamport is a Lamport time. The zero value is the time before any entry.
 type Lamport uint64
 

@@ -25,6 +25,18 @@ func (e Entry) AppendJSON(dst []byte) []byte {
 	return append(dst, e.Line[1:]...)
 }
 
+// Restamp writes e's ordering fields into its line, and keeps the rest byte for byte.
+func Restamp(e Entry) Entry {
+	rest := slices.DeleteFunc(Fields(e.Line), func(f Field) bool {
+		switch f.Key {
+		case "process", "seq", "kind", "lamport", "cause", "vector":
+			return true
+		}
+		return e.Kind == Gap && (f.Key == "from" || f.Key == "to")
+	})
+	return Compose(e, Body{Extra: rest})
+}
+
 // Compose returns e with a line written from its fields and from b.
 func Compose(e Entry, b Body) Entry {
 	line := make([]byte, 0, 96+len(b.Msg))

@@ -271,20 +271,8 @@ func (h *History) Entry(i int) entry.Entry {
 	if e.Lamport == read.Lamport && e.Cause == read.Cause && e.Kind == read.Kind {
 		return read
 	}
-	if e = restamp(e); len(e.Line) > entry.MaxLine {
+	if e = entry.Restamp(e); len(e.Line) > entry.MaxLine {
 		return read
 	}
 	return e
-}
-
-// restamp writes e's ordering fields into its line, and keeps the rest byte for byte.
-func restamp(e entry.Entry) entry.Entry {
-	rest := slices.DeleteFunc(entry.Fields(e.Line), func(f entry.Field) bool {
-		switch f.Key {
-		case "process", "seq", "kind", "lamport", "cause", "vector":
-			return true
-		}
-		return e.Kind == entry.Gap && (f.Key == "from" || f.Key == "to")
-	})
-	return entry.Compose(e, entry.Body{Extra: rest})
 }

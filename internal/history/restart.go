@@ -149,7 +149,7 @@ func (m *renamer) rename() {
 			e.Vector[i] = fix(id)
 		}
 		if e.ID != read.ID || e.Cause != read.Cause || !slices.Equal(e.Vector, read.Vector) {
-			changed[at] = restamp(e)
+			changed[at] = entry.Restamp(e)
 		}
 	}
 	for at, e := range changed {

@@ -5,15 +5,8 @@ import (
 	"github.com/loggy/loggy/internal/entry"
 )
 
-// A time is absurd if it lies more than maxLeap beyond all others, or beyond
-// maxSane. An absurd time is never announced, and moves no other entry.
-const (
-	maxLeap = 1 << 32
-	maxSane = 1 << 52
-)
-
 // Announce returns a time that live processes should move their clocks up to,
-// while the Lamport bound holds entries.
+// while the Lamport bound holds entries. It is never an absurd one.
 func (q *Queue) Announce() (clock.Lamport, bool) {
 	return q.highest, len(q.eligible) > 0 && len(q.times) > 0 && q.times[0].item.time < q.highest
 }
@@ -32,10 +25,10 @@ func (q *Queue) noteTime(p *process, e *entry.Entry) {
 	}
 	// Times that start high are not absurd if the processes agree on them.
 	base := q.highest
-	if len(q.times) > 1 && q.times[0].item.time <= maxSane/2 {
+	if len(q.times) > 1 && q.times[0].item.time <= clock.MaxSane/2 {
 		base = max(base, q.times[0].item.time)
 	}
-	if e.Lamport <= min(base+maxLeap, maxSane) {
+	if e.Lamport <= min(base+clock.MaxLeap, clock.MaxSane) {
 		q.highest = max(q.highest, e.Lamport)
 	}
 }

@@ -163,8 +163,5 @@ func renamed(e entry.Entry, suffix string) entry.Entry {
 	for i := range e.Vector {
 		e.Vector[i].Process = rename(e.Vector[i].Process)
 	}
-	rest := slices.DeleteFunc(entry.Fields(e.Line), func(f entry.Field) bool {
-		return slices.Contains([]string{"process", "seq", "lamport", "kind", "cause", "vector"}, f.Key)
-	})
-	return entry.Compose(e, entry.Body{Extra: rest})
+	return entry.Restamp(e)
 }

@@ -11,17 +11,8 @@ import (
 	"github.com/loggy/loggy/internal/stamp"
 )
 
-const (
-	// maxLeap is how far ahead a Lamport time may be and be followed on one
-	// party's word. The logger draws its line at the same distance.
-	maxLeap = 1 << 32
-	// ceiling is the highest time ever followed. It leaves a clock more ticks
-	// than any process has entries.
-	ceiling = 1 << 52
-
-	// maxVectorBytes bounds a vector's JSON.
-	maxVectorBytes = 64 << 10
-)
+// maxVectorBytes bounds a vector's JSON.
+const maxVectorBytes = 64 << 10
 
 // claim is a Lamport time, and who gave it: a process, or "" for a logger.
 type claim struct {
@@ -33,13 +24,13 @@ type claim struct {
 // One absurd time must not spread, yet a new process must be able to join a
 // system that has run for years. So a leap needs two claims that agree.
 func (w *Writer) follow(c claim) bool {
-	if c.time > ceiling {
+	if c.time > clock.MaxSane {
 		return false
 	}
-	if c.time > w.lamport+maxLeap {
+	if c.time > w.lamport+clock.MaxLeap {
 		first := w.doubted
 		w.doubted = claim{c.time, strings.Clone(c.by)}
-		near := max(c.time, first.time)-min(c.time, first.time) <= maxLeap
+		near := max(c.time, first.time)-min(c.time, first.time) <= clock.MaxLeap
 		if !near || c.by != "" && c.by == first.by {
 			return false
 		}

@@ -148,7 +148,7 @@ func TestAbsurdTimes(t *testing.T) {
 		claims []claim
 		want   clock.Lamport
 	}{
-		"a leap within reason":      {[]claim{{maxLeap, "a"}}, maxLeap},
+		"a leap within reason":      {[]claim{{clock.MaxLeap, "a"}}, clock.MaxLeap},
 		"one stamp":                 {[]claim{{far, "a"}}, 0},
 		"one announcement":          {[]claim{{far, ""}}, 0},
 		"one broken process":        {[]claim{{far, "a"}, {far + 1, "a"}, {far + 2, "a"}}, 0},
