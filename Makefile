@@ -11,7 +11,8 @@ PACKAGES := xargs -n 1 dirname | sort -u | sed 's|^|./|'
 
 # loggy, logger and worker, in bin/.
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.version=$(VERSION)" -o bin/ ./cmd/loggy ./services/...
+	CGO_ENABLED=0 go build -trimpath -o bin/ \
+		-ldflags "-X github.com/loggy/loggy/internal/service.version=$(VERSION)" ./cmd/loggy ./services/...
 
 test:
 	go test ./...

@@ -26,7 +26,7 @@ for platform in "$@"; do
   for program in "$stage/$name"/{logger,worker}*; do
     mv "$program" "$stage/$name/loggy-${program##*/}"
   done
-  cp -R LICENSE README.md docs "$stage/$name/"
+  cp -R LICENSE ./*.md docs "$stage/$name/"
   if [ "$os" = windows ]; then
     archive=$name.zip
     (cd "$stage" && zip -qr "$archive" "$name")

@@ -31,14 +31,11 @@ causal order: it is printed too, with exit code 1.`,
 	}
 	in := addInputFlags(cmd)
 	cmd.Flags().StringVar(&name, "format", "text", "the output's `format`: text, json, classic or shiviz")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON Lines, as --format json does")
+	addJSONShortcut(cmd, &asJSON)
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format",
 		cobra.FixedCompletions([]string{"text", "json", "classic", "shiviz"}, cobra.ShellCompDirectiveNoFileComp)))
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
 		format, shiviz := formatFor(asJSON), strings.EqualFold(name, "shiviz")
-		if asJSON && cmd.Flags().Changed("format") && !strings.EqualFold(name, "json") {
-			return wrongUse(cmd, errors.New("give --json or --format, not both"))
-		}
 		if !asJSON && !shiviz && (format.Set(name) != nil || format == render.Off) {
 			return wrongUse(cmd, errors.New("--format must be text, json, classic or shiviz"))
 		}

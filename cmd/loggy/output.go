@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -23,7 +24,18 @@ type liveFlags struct {
 // add gives cmd the flags for the rule and the output, and the named settings.
 func (f *liveFlags) add(cmd *cobra.Command, more ...string) {
 	addSettings(cmd, &f.Logger, append([]string{"clock", "format", "level"}, more...)...)
-	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON Lines, as --format json does")
+	addJSONShortcut(cmd, &f.json)
+}
+
+// addJSONShortcut gives --json to a command that has --format.
+func addJSONShortcut(cmd *cobra.Command, into *bool) {
+	cmd.Flags().BoolVar(into, "json", false, "print JSON Lines, as --format json does")
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		if format := cmd.Flag("format"); *into && format.Changed && !strings.EqualFold(format.Value.String(), "json") {
+			return wrongUse(cmd, errors.New("give --json or --format, not both"))
+		}
+		return nil
+	}
 }
 
 func (f *liveFlags) renderOptions(cmd *cobra.Command) render.Options {

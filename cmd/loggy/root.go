@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -10,9 +9,6 @@ import (
 
 	"github.com/loggy/loggy/internal/service"
 )
-
-// version is set for a release with -ldflags "-X main.version=...".
-var version string
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
@@ -43,7 +39,7 @@ unreadable input.`,
 		Example: `  loggy demo --clock none --for 5s   # see the problem
   loggy demo --for 5s                # see it solved
   loggy serve                        # order the logs of your own services`,
-		Version:           cmp.Or(version, service.Version()),
+		Version:           service.Version(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		PersistentPreRunE: loadSettings,

@@ -119,7 +119,7 @@ func TestWithinGrace(t *testing.T) {
 // The linker passes over a -X that names no variable.
 func TestReleasesSetTheVersionOfEveryProgram(t *testing.T) {
 	flag := "-X " + reflect.TypeFor[Service]().PkgPath() + ".version="
-	for _, path := range []string{"../../Dockerfile", "../../deploy/dist.sh"} {
+	for _, path := range []string{"../../Dockerfile", "../../Makefile", "../../deploy/dist.sh"} {
 		if text, err := os.ReadFile(path); !strings.Contains(string(text), flag) {
 			t.Errorf("%s lacks %s (%v)", path, flag, err)
 		}

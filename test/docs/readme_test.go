@@ -32,7 +32,8 @@ func TestReadmeListsEveryPage(t *testing.T) {
 func TestReadmeProgramHasTheThreeLines(t *testing.T) {
 	code := blocks(t, section(t, "Your own services"), "go")
 	for line := range strings.Lines(strings.Replace(code[0], `"checkout"`, "name", 1)) {
-		if !strings.Contains(code[1], "\t"+line) {
+		// The program also prints the error of the deferred call.
+		if !strings.Contains(code[1], strings.TrimPrefix(strings.TrimSpace(line), "defer ")) {
 			t.Errorf("the program lacks %s", line)
 		}
 	}
