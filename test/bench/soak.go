@@ -89,13 +89,16 @@ func (r *rig) feed(ctx context.Context, length time.Duration, rate int, metrics 
 	var f figures
 	err := until(ctx, "every entry", func() bool {
 		f = scrape(ctx, metrics)
-		return f["loggy_entries_released_total"] == float64(sent)
+		return f["loggy_entries_released_total"] == float64(sent) || f["loggy_gaps_total"] > 0
 	})
+	if err != nil {
+		return err
+	}
 	fmt.Printf("%d sent, %.0f released, %.0f gaps\n", sent, f["loggy_entries_released_total"], f["loggy_gaps_total"])
 	if f["loggy_gaps_total"] > 0 {
-		err = errors.Join(err, errors.New("the log has gaps"))
+		return errors.New("the log has gaps")
 	}
-	return err
+	return nil
 }
 
 // scrape returns a service's counters and gauges, or none if it does not answer.
