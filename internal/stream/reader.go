@@ -128,7 +128,7 @@ func (p *place) begin(ctx context.Context, log orderedLog) error {
 func (p *place) done() bool { return !p.options.Follow && max(p.next, 1) > p.end }
 
 // fellShort explains a consumer that had no more before the end: retention
-// took the rest, or the consumer sits on a replica that is behind.
+// took the rest. If more has come since, the next consumer will show the hole.
 func (p *place) fellShort(ctx context.Context, log orderedLog) error {
 	extent, err := log.extent(ctx)
 	if err != nil {

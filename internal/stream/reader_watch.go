@@ -215,12 +215,19 @@ func (r *Reader) consume(ctx context.Context, s jetstream.Stream, subject string
 	}
 	defer r.remove(ctx, s, consumer.CachedInfo().Name)
 	// The stream may have been replaced since it was opened.
-	created := s.CachedInfo().Created
+	created, end := s.CachedInfo().Created, s.CachedInfo().State.LastSeq
 	if info, err := s.Info(request); err != nil || !info.Created.Equal(created) {
 		return errors.Join(errResume, err)
 	}
-	if toEnd && consumer.CachedInfo().NumPending == 0 {
+	look := lookout{stream: s, subject: subject}
+	finish := func() error {
+		if err := look.finished(ctx, seq, end); err != nil {
+			return errors.Join(errResume, err)
+		}
 		return nil
+	}
+	if toEnd && consumer.CachedInfo().NumPending == 0 {
+		return finish()
 	}
 	// With a limit on messages too, the client has no room for the status that ends each pull.
 	messages, err := consumer.Messages(jetstream.PullMaxBytes(2 * int(r.nc.MaxPayload())))
@@ -229,8 +236,9 @@ func (r *Reader) consume(ctx context.Context, s jetstream.Stream, subject string
 	}
 	defer messages.Stop()
 	defer context.AfterFunc(ctx, messages.Stop)()
+	idle := func() error { return look.idle(ctx, seq) }
 	for count := uint64(0); ; count++ {
-		msg, meta, err := r.next(ctx, consumer, messages, count)
+		msg, meta, err := r.next(ctx, consumer, messages, count, idle)
 		if err != nil {
 			return errors.Join(errResume, err)
 		}
@@ -238,14 +246,20 @@ func (r *Reader) consume(ctx context.Context, s jetstream.Stream, subject string
 		if err != nil {
 			return finalError{err}
 		}
-		if done || toEnd && meta.NumPending == 0 {
+		if done {
 			return nil
+		}
+		if seq = meta.Sequence.Stream + 1; toEnd && meta.NumPending == 0 {
+			return finish()
 		}
 	}
 }
 
 // next returns the message after the first count, or an error if that was lost.
-func (r *Reader) next(ctx context.Context, consumer jetstream.Consumer, messages jetstream.MessagesContext, count uint64) (jetstream.Msg, *jetstream.MsgMetadata, error) {
+// It calls idle while the consumer has nothing, and fails if that does.
+func (r *Reader) next(ctx context.Context, consumer jetstream.Consumer, messages jetstream.MessagesContext,
+	count uint64, idle func() error,
+) (jetstream.Msg, *jetstream.MsgMetadata, error) {
 	for {
 		msg, err := messages.Next(jetstream.NextMaxWait(readerIdleCheck))
 		if errors.Is(err, nats.ErrTimeout) && r.nc.IsConnected() {
@@ -254,6 +268,9 @@ func (r *Reader) next(ctx context.Context, consumer jetstream.Consumer, messages
 			cancel()
 			if err != nil || info.Delivered.Consumer != count || info.NumPending > 0 {
 				return nil, nil, errors.Join(errResume, err)
+			}
+			if err := idle(); err != nil {
+				return nil, nil, err
 			}
 			continue
 		}

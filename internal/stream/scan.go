@@ -42,6 +42,13 @@ func (s *Store) read(ctx context.Context, from uint64, follow bool) iter.Seq2[Me
 }
 
 func (s *Store) consume(ctx context.Context, from uint64, follow bool, yield func(Message, error) bool) error {
+	var stored Bounds // a scan must come this far
+	if !follow {
+		var err error
+		if stored, err = s.Bounds(ctx); err != nil {
+			return err
+		}
+	}
 	creating, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	consumer, err := s.js.CreateConsumer(creating, s.name, jetstream.ConsumerConfig{
@@ -52,16 +59,18 @@ func (s *Store) consume(ctx context.Context, from uint64, follow bool, yield fun
 	if err != nil {
 		return fmt.Errorf("create consumer: %w", err)
 	}
+	look := lookout{stream: s.stream, subject: ">"}
 	if !follow && consumer.CachedInfo().NumPending == 0 {
-		return nil
+		return look.finished(ctx, from, stored.Last)
 	}
 	p, err := newPuller(s.js.Conn(), s.name, consumer.CachedInfo().Name, follow)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = p.inbox.Unsubscribe() }() // it fails only if the connection has ended
+	idle := func() error { return look.idle(ctx, from) }
 	for delivered := uint64(1); ; delivered++ {
-		msg, err := p.next(ctx)
+		msg, err := p.next(ctx, idle)
 		if err != nil {
 			return err
 		}
@@ -74,8 +83,11 @@ func (s *Store) consume(ctx context.Context, from uint64, follow bool, yield fun
 		}
 		from = meta.Sequence.Stream + 1
 		m := Message{meta.Sequence.Stream, meta.Timestamp, msg.Subject, msg.Header, msg.Data, meta.NumPending}
-		if !yield(m, nil) || !follow && m.Pending == 0 {
+		if !yield(m, nil) {
 			return nil
+		}
+		if !follow && m.Pending == 0 {
+			return look.finished(ctx, from, stored.Last)
 		}
 	}
 }
@@ -108,7 +120,8 @@ func newPuller(nc *nats.Conn, stream, consumer string, follow bool) (*puller, er
 	return p, nil
 }
 
-func (p *puller) next(ctx context.Context) (*nats.Msg, error) {
+// next calls idle at each heartbeat, and fails if that does.
+func (p *puller) next(ctx context.Context, idle func() error) (*nats.Msg, error) {
 	for {
 		for ; p.credit <= p.size; p.credit += p.size {
 			request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d,"idle_heartbeat":%d}`, p.size, p.size, pullExpiry, pullHeartbeat)
@@ -129,20 +142,20 @@ func (p *puller) next(ctx context.Context) (*nats.Msg, error) {
 				p.credit -= msg.Size()
 				return msg, nil
 			}
-			if err := p.status(msg.Header); err != nil {
+			if err := p.status(msg.Header, idle); err != nil {
 				return nil, err
 			}
 		}
 	}
 }
 
-func (p *puller) status(header nats.Header) error {
+func (p *puller) status(header nats.Header, idle func() error) error {
 	if unused, err := strconv.Atoi(header.Get("Nats-Pending-Bytes")); err == nil { // a request has ended
 		p.credit -= unused
 		return nil
 	}
 	if header.Get("Status") == "100" && p.follow { // a heartbeat; in a scan, its end has been removed
-		return nil
+		return idle()
 	}
 	return fmt.Errorf("the broker says %s %s", header.Get("Status"), header.Get("Description"))
 }

@@ -33,9 +33,9 @@ type Message struct {
 // or beyond Last; Last is 0 only if nothing was ever stored.
 type Bounds struct{ First, Last uint64 }
 
-// Store is one stream as a logger uses it. It reads from the stream's leader,
-// never from a replica that may be stale, and tries nothing twice: after an
-// error, a write may have been stored or not, or may yet be.
+// Store is one stream as a logger uses it. It never takes a stale replica's word
+// for where the stream ends, and tries nothing twice: after an error, a write
+// may have been stored or not, or may yet be.
 type Store struct {
 	js      jetstream.JetStream
 	stream  jetstream.Stream
