@@ -1,15 +1,15 @@
-// Package grafana tests what the dashboard shows of trouble, which a healthy
-// stack cannot.
-package grafana
+//go:build e2e
+
+package stack
 
 import (
-	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/loggy/loggy/test/rig"
 )
 
 // cases is a promtool test, with a place for each panel's query.
@@ -32,37 +32,22 @@ tests:
         exp_samples: [{labels: '{reason="not_json"}', value: 0}]
 `
 
-func firstQuery(t *testing.T, title string) string {
+func (d dashboard) firstQuery(t *testing.T, title string) string {
 	t.Helper()
-	var dashboard struct {
-		Panels []struct {
-			Title   string
-			Targets []struct{ Expr string }
-		}
-	}
-	text, err := os.ReadFile("dashboards/loggy.json")
-	if err == nil {
-		err = json.Unmarshal(text, &dashboard)
-	}
-	for _, panel := range dashboard.Panels {
+	for _, panel := range d.Panels {
 		if panel.Title == title {
 			return strings.ReplaceAll(panel.Targets[0].Expr, "$__rate_interval", "20s")
 		}
 	}
-	t.Fatalf("no panel %q (%v)", title, err)
+	t.Fatalf("no panel %q", title)
 	return ""
 }
 
+// A healthy stack cannot show what the dashboard makes of trouble.
 func TestPanelsInTrouble(t *testing.T) {
-	promtool, err := exec.LookPath("promtool")
-	if err != nil {
-		t.Skip("it needs promtool")
-	}
-	path := filepath.Join(t.TempDir(), "cases.yml")
-	if err := os.WriteFile(path, fmt.Appendf(nil, cases, firstQuery(t, "Leaders"), firstQuery(t, "Lines not written")), 0o600); err != nil {
+	d, path := readDashboard(t), filepath.Join(t.TempDir(), "cases.yml")
+	if err := os.WriteFile(path, fmt.Appendf(nil, cases, d.firstQuery(t, "Leaders"), d.firstQuery(t, "Lines not written")), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if out, err := exec.CommandContext(t.Context(), promtool, "test", "rules", path).CombinedOutput(); err != nil {
-		t.Errorf("%v\n%s", err, out)
-	}
+	rig.Run(t, "", nil, "promtool", "test", "rules", path)
 }
