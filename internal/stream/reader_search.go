@@ -54,7 +54,7 @@ func byLogger(header nats.Header) (bool, error) {
 // from returns the first of a logger's messages at seq or after it.
 func (l orderedLog) from(ctx context.Context, seq uint64) (orderedMessage, error) {
 	for seq <= l.stream.CachedInfo().State.LastSeq {
-		msg, err := l.get(ctx, max(seq, 1))
+		msg, err := firstFrom(ctx, l.stream, l.subject, max(seq, 1))
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			break
 		}
@@ -73,12 +73,6 @@ func (l orderedLog) from(ctx context.Context, seq uint64) (orderedMessage, error
 		seq = msg.Sequence + 1
 	}
 	return orderedMessage{}, nil
-}
-
-func (l orderedLog) get(ctx context.Context, seq uint64) (*jetstream.RawStreamMsg, error) {
-	ctx, cancel := context.WithTimeout(ctx, readerRequestLimit)
-	defer cancel()
-	return l.stream.GetMsg(ctx, seq, jetstream.WithGetMsgSubject(l.subject))
 }
 
 // before returns the last message for which reached is false, or the zero

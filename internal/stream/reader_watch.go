@@ -14,11 +14,10 @@ import (
 )
 
 const (
-	readerRequestLimit = 5 * time.Second
-	readerRetryEvery   = 200 * time.Millisecond
-	readerIdleCheck    = time.Second      // how soon a silent consumer is asked whether it lives
-	readerPatience     = 10 * time.Second // trouble that lasts this long on a live connection is told
-	readerAbandoned    = time.Minute      // when the broker removes the consumer of a reader that died
+	readerRetryEvery = 200 * time.Millisecond
+	readerIdleCheck  = time.Second      // how soon a silent consumer is asked whether it lives
+	readerPatience   = 10 * time.Second // trouble that lasts this long on a live connection is told
+	readerAbandoned  = time.Minute      // when the broker removes the consumer of a reader that died
 )
 
 // NoticeKind is what a Notice is about.
@@ -73,7 +72,7 @@ func (r *Reader) open(ctx context.Context, name string) (jetstream.Stream, error
 	if err != nil {
 		return nil, fmt.Errorf("open stream %s: %w", name, err)
 	}
-	ctx, cancel := context.WithTimeout(ctx, readerRequestLimit)
+	ctx, cancel := context.WithTimeout(ctx, patience)
 	var looking sync.WaitGroup
 	defer looking.Wait()
 	defer cancel()
@@ -199,7 +198,7 @@ func (w *watcher) failed(err error) error {
 func (r *Reader) consume(ctx context.Context, s jetstream.Stream, subject string, seq uint64,
 	take func(jetstream.Msg, *jetstream.MsgMetadata) (done bool, err error), toEnd bool,
 ) error {
-	request, cancel := context.WithTimeout(ctx, readerRequestLimit)
+	request, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	consumer, err := s.CreateConsumer(request, jetstream.ConsumerConfig{
 		FilterSubject:     subject,

@@ -60,9 +60,7 @@ func (l *lookout) idle(ctx context.Context, from uint64) error {
 
 // first returns the leader's first message at from or after it, or 0.
 func (l *lookout) first(ctx context.Context, from uint64) (uint64, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	msg, err := l.stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(l.subject))
+	msg, err := firstFrom(ctx, l.stream, l.subject, from)
 	switch {
 	case errors.Is(err, jetstream.ErrMsgNotFound):
 		return 0, nil
@@ -70,4 +68,11 @@ func (l *lookout) first(ctx context.Context, from uint64) (uint64, error) {
 		return 0, fmt.Errorf("ask the stream's leader: %w", err)
 	}
 	return msg.Sequence, nil
+}
+
+// firstFrom asks a stream's leader for the first message on subject at seq or after it.
+func firstFrom(ctx context.Context, s jetstream.Stream, subject string, seq uint64) (*jetstream.RawStreamMsg, error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	return s.GetMsg(ctx, seq, jetstream.WithGetMsgSubject(subject))
 }

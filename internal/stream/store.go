@@ -10,7 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// patience is how long a logger waits for one answer of the broker.
+// patience is how long a logger or a reader waits for one answer of the broker.
 const patience = 5 * time.Second
 
 // Why an Append can fail.
