@@ -13,7 +13,8 @@ export function drawGraph(node, { layout, lanes, selection }, first, end) {
   const y = index => (index - first + 0.5) * ROW;
   const point = row => [lanes.x(row.record.process), y(row.index)];
   const height = (end - first) * ROW;
-  const radius = lanes.step < 18 ? 4.2 : 4.5;
+  const dense = lanes.step < 18;
+  const radius = dense ? 4.2 : 4.5;
   const shapes = [];
 
   for (const process of lanes.own) {
@@ -47,7 +48,7 @@ export function drawGraph(node, { layout, lanes, selection }, first, end) {
       selection.has(row.record) && svg('circle', { class: 'halo', r: radius + HALO }), dotShape(row, radius)));
   }
 
-  node.classList.toggle('dense', lanes.step < 18);
+  node.classList.toggle('dense', dense);
   node.setAttribute('width', lanes.width);
   node.setAttribute('height', height);
   node.style.top = `${first * ROW}px`;
